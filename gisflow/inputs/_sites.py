@@ -13,7 +13,6 @@ from gisflow._errors import InputError, suggestion
 from gisflow._notes import Assumption, Caution, Notes
 from gisflow._spatial import Geometries, Grid
 from gisflow.inputs._codes import listing, name_key
-from gisflow.inputs._layers import read_layer
 from gisflow.inputs._shapes import POLYGONS, mended, moved, single_parts
 from gisflow.inputs._source import Source
 
@@ -33,6 +32,9 @@ class SiteMap:
 
 def read_sites(source: Source, grid: Grid) -> SiteMap:
     """`source.field` names the ids. Without one a usual field is taken, or else S1, S2 and so on."""
+    # Imported here, so that a study without layers does not load the vector drivers.
+    from gisflow.inputs._layers import read_layer
+
     layer = read_layer(source, "polygons")
     shapes = _polygons(layer.geometries, layer.crs, CRS(grid.crs_wkt))
     rows = np.flatnonzero(shapely.area(shapes) > 0)

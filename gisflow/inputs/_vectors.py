@@ -1,6 +1,9 @@
 """Vector layers into clean features in the grid's CRS."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,9 +15,11 @@ from gisflow._notes import Caution, Notes
 from gisflow._spatial import Bounds, Geometries, Grid
 from gisflow.inputs._codes import code_text, listing
 from gisflow.inputs._crs import describe, grown, move_bounds
-from gisflow.inputs._layers import Kind, Layer, read_layer
 from gisflow.inputs._shapes import LINES, POLYGONS, Rows, mended, moved, reach_into, single_parts
 from gisflow.inputs._source import Source
+
+if TYPE_CHECKING:
+    from gisflow.inputs._layers import Kind, Layer
 
 NEAR_SHARE = 0.05
 """How far outside a box a feature still counts as near, as a share of the box's longer side."""
@@ -28,7 +33,7 @@ class Features:
     fields: pd.DataFrame
     notes: Notes = ()
 
-    def column(self, name: str) -> "pd.Series | None":
+    def column(self, name: str) -> pd.Series | None:
         """The field of that name, in any case."""
         return _column(self.fields, name)
 
@@ -49,6 +54,9 @@ def read_features(source: Source, grid: Grid) -> Features:
 
 def read_near(source: Source, kind: Kind, grid: Grid, bounds: Bounds) -> Features:
     """The features that lie in or near a box of the grid's CRS."""
+    # Imported here, so that a study without layers does not load the vector drivers.
+    from gisflow.inputs._layers import read_layer
+
     crs, near = CRS(grid.crs_wkt), grown(bounds, NEAR_SHARE)
     layer = read_layer(source, kind, (near, crs))
     absent = shapely.is_missing(layer.geometries) | shapely.is_empty(layer.geometries)
@@ -80,7 +88,7 @@ def field_codes(fields: pd.DataFrame, name: str, source: Source) -> list[str]:
     return ["" if null else code_text(v) for v, null in zip(column.to_numpy(), column.isna(), strict=True)]
 
 
-def _column(fields: pd.DataFrame, name: str) -> "pd.Series | None":
+def _column(fields: pd.DataFrame, name: str) -> pd.Series | None:
     if name in fields.columns:
         return fields[name]
     return next((fields[own] for own in fields.columns if own.casefold() == name.strip().casefold()), None)

@@ -7,8 +7,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from gisflow._backdrop import Backdrop
 from gisflow._layers import GEOMETRY_TYPES, Layers
@@ -54,6 +52,10 @@ def _furnish(layers: Layers, path: Path, backdrop: Backdrop | None) -> None:
 
 
 def _write_layers(layers: Layers, path: Path) -> None:
+    # pyogrio brings a second GDAL, of 30 MB, which need not be in memory beside the grids.
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
     for name, frame in layers.items():
         is_map = frame.active_geometry_name is not None
         kind = GEOMETRY_TYPES[name] if is_map else None

@@ -8,8 +8,6 @@ from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from gisflow._errors import InputError
 from gisflow._layers import FORMAT_VERSION, GEOMETRY_TYPES, Layers, dtype_of
@@ -55,6 +53,9 @@ def snapshot(path: Path) -> Iterator[Path]:
 
 def layers_in(copy: Path, original: Path, only: Collection[str] | None = None) -> Layers:
     """The layers of a snapshot. Messages name the original."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
     layers = {}
     with closing(sqlite3.connect(copy)) as database:
         for name in fields_in(database):
