@@ -86,3 +86,16 @@ def in_threads(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return [work(part) for part in parts]
     with ThreadPoolExecutor(thread_count()) as pool:
         return list(pool.map(work, parts))
+
+
+@contextmanager
+def in_background(work: Callable[[T], R], items: Iterable[T]) -> Iterator[Iterator[R]]:
+    """As `in_threads`, but this thread may get on with Python's work until it asks for each result."""
+    if thread_count() < 2:
+        yield map(work, items)
+        return
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        yield pool.map(work, items)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -8,9 +8,9 @@ import numpy as np
 
 from gisflow._errors import require_close
 from gisflow._units import MIN_PER_HR
+from gisflow.hydrology._arrays import Flows
 from gisflow.hydrology._network import Confluence, Junction, Link, add_flows, ids_below
 from gisflow.hydrology._pond import Pond
-from gisflow.hydrology._routing import Flows
 from gisflow.overlay._catchment import Basis, Catchment
 from gisflow.overlay._subareas import Network, subarea_for
 from gisflow.rules._storms import Storm

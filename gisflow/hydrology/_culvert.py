@@ -6,12 +6,11 @@ from math import pi, sqrt
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gisflow._errors import InputError, suggestion
 from gisflow._units import IN_PER_FT
+from gisflow.hydrology._arrays import Floats
 
-Floats = NDArray[np.float64]
 Shape = Literal["circular", "box"]
 
 GRAVITY_FPS2 = 32.2

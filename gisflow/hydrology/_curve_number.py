@@ -5,13 +5,13 @@ from math import sqrt
 from typing import Literal, TypeVar, overload
 
 import numpy as np
-from numpy.typing import NDArray
+
+from gisflow.hydrology._arrays import Floats
 
 IMPERVIOUS_CN = 98.0
 _TINY = 1e-300
 Arc = Literal["I", "II", "III"]
 """The antecedent runoff condition."""
-Floats = NDArray[np.float64]
 Amount = TypeVar("Amount", float, Floats)
 """One value, or an array of them."""
 

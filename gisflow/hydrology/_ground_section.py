@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gisflow.hydrology._arrays import Floats
 from gisflow.hydrology._sections import MANNING_K
 
-Floats = NDArray[np.float64]
 _DEPTHS_FT = np.r_[0, np.geomspace(0.02, 80, 140)]
 
 

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisflow._units import MIN_PER_HR
-
-Floats = NDArray[np.float64]
+from gisflow.hydrology._arrays import Floats
 
 SHORTEST_TABULATED_MIN = 5.0
 

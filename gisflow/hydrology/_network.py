@@ -1,6 +1,6 @@
 """The network model: subareas that drain through reaches and junctions."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -10,9 +10,10 @@ import numpy as np
 
 from gisflow._errors import InputError
 from gisflow._units import S_PER_MIN
+from gisflow.hydrology._arrays import Flows
 from gisflow.hydrology._curve_number import runoff_in, weighted_cn
 from gisflow.hydrology._pond import Pond
-from gisflow.hydrology._routing import Flows, route_lag, route_muskingum_cunge
+from gisflow.hydrology._routing import route_lag, route_muskingum_cunge
 from gisflow.hydrology._sections import Section, manning_velocity_fps, normal_rating
 from gisflow.hydrology._unit_hydrograph import STANDARD_SHAPE, UnitShape, runoff_hydrograph_cfs
 
@@ -168,18 +169,6 @@ def outflow_of(
         return element.route(add_flows(known), step_min) if len(known) == len(inflows) else None
     except InputError as error:
         raise InputError(f"{element.id}: {error}") from error
-
-
-def route_network(
-    elements: Iterable[Element], cumulative_rain_in: Flows, step_min: float
-) -> Iterator[tuple[Element, Flows]]:
-    """Each element, given upstream first, with its outflow, where it has one."""
-    arrived: Confluence[Flows | None] = Confluence()
-    for element in elements:
-        outflow = outflow_of(element, arrived.take(element), cumulative_rain_in, step_min)
-        arrived.pass_on(element, outflow)
-        if outflow is not None:
-            yield element, outflow
 
 
 def ids_above(elements: Sequence[Draining], ids: Iterable[str]) -> set[str]:

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from gisflow._errors import InputError
 from gisflow._jit import kernel
 from gisflow._units import IN_PER_FT
+from gisflow.hydrology._arrays import Floats
 from gisflow.hydrology._culvert import (
     GRAVITY_FPS2,
     Culvert,
-    Floats,
     culvert_flow_cfs,
     culvert_rating,
     require_one_shape,

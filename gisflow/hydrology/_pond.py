@@ -10,7 +10,7 @@ import numpy as np
 from gisflow._errors import InputError
 from gisflow._jit import kernel
 from gisflow._units import MIN_PER_HR, S_PER_MIN, SQFT_PER_AC
-from gisflow.hydrology._culvert import Floats
+from gisflow.hydrology._arrays import Floats, Flows
 from gisflow.hydrology._outlets import (
     Orifice,
     Outlet,
@@ -21,7 +21,6 @@ from gisflow.hydrology._outlets import (
     discharge_cfs,
     sill_ft,
 )
-from gisflow.hydrology._routing import Flows
 from gisflow.hydrology._storage import StageStorage
 
 DRAINED = 1e-4

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gisflow._units import MIN_PER_HR
+from gisflow.hydrology._arrays import Floats
 from gisflow.hydrology._curve_number import Amount
 from gisflow.hydrology._hyetograph import balanced_storm
 from gisflow.hydrology._idf import IdfCurve
 from gisflow.hydrology._unit_hydrograph import LAG_PER_TC
-
-Floats = NDArray[np.float64]
 
 VARIABLE_INTENSITY_STORM_MIN = 180.0
 _BLOCK_MIN = 5.0

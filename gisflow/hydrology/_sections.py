@@ -1,7 +1,7 @@
 """Channel cross-sections and Manning's equation."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import hypot, sqrt
 
 import numpy as np
@@ -62,6 +62,11 @@ class Rating:
     flow_cfs: NDArray[np.float64]
     area_sqft: NDArray[np.float64]
     width_ft: NDArray[np.float64]
+
+    @cached_property
+    def table(self) -> NDArray[np.float64]:
+        """The flows, areas and widths as rows, for kernels."""
+        return np.array([self.flow_cfs, self.area_sqft, self.width_ft], dtype=np.float64)
 
     def velocity_fps(self, flow_cfs: float) -> float:
         flow_cfs = max(flow_cfs, float(self.flow_cfs[1]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from gisflow._errors import InputError
 from gisflow._units import MIN_PER_HR
-from gisflow.hydrology._culvert import Floats
+from gisflow.hydrology._arrays import Floats
 from gisflow.hydrology._outlets import Opening, Orifice, Outlet, Riser, discharge_cfs, sill_ft
 from gisflow.hydrology._pond import PondFlood, level_pool
 from gisflow.hydrology._pond_checks import drain_time_hr

@@ -10,7 +10,7 @@ import numpy as np
 
 from gisflow._errors import InputError
 from gisflow._units import SQFT_PER_AC
-from gisflow.hydrology._culvert import Floats
+from gisflow.hydrology._arrays import Floats
 from gisflow.hydrology._outlets import require_table
 
 _PRISM_STEP_FT = 0.25

@@ -5,11 +5,9 @@ a fixed place for each quantity, since only then can the compiler see that the q
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gisflow._jit import kernel
-
-Flows = NDArray[np.float64]
+from gisflow.hydrology._arrays import Flows
 
 DRAINED = 1e-6
 """The share of the inflow that may still be in storage when routing stops."""

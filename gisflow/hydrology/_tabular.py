@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from gisflow._units import AC_PER_SQMI, MIN_PER_HR
+from gisflow.hydrology._arrays import Floats
 
-Floats = NDArray[np.float64]
 Values = Sequence[float] | Floats
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from gisflow._jit import kernel
 from gisflow._units import AC_PER_SQMI, IN_PER_FT, MIN_PER_HR, S_PER_MIN, SQFT_PER_AC
-
-Floats = NDArray[np.float64]
+from gisflow.hydrology._arrays import Floats
+from gisflow.hydrology._curve_number import Amount
 
 LAG_PER_TC = 0.6
 MAX_STEP_PER_LAG = 0.29
@@ -85,25 +85,42 @@ def runoff_hydrograph_cfs(
     shape: UnitShape = STANDARD_SHAPE,
 ) -> NDArray[np.float64]:
     """The flow at each step from time zero, given the runoff so far at each, until the water is out."""
-    unit_cfs = _remembered_unit_cfs(area_ac, tc_min, step_min, shape)
-    so_far_in = np.asarray(cumulative_runoff_in, dtype=np.float64)
-    flow_cfs = np.zeros(len(so_far_in) + len(unit_cfs) - 2)
-    _superpose(so_far_in[1:] - so_far_in[:-1], unit_cfs, flow_cfs)
-    return flow_cfs
+    unit_cfs = remembered_unit_cfs(area_ac, tc_min, step_min, shape)
+    return superposed(np.array(cumulative_runoff_in, dtype=np.float64), unit_cfs)
 
 
-_remembered_unit_cfs = lru_cache(maxsize=4096)(unit_hydrograph_cfs)
+remembered_unit_cfs = lru_cache(maxsize=4096)(unit_hydrograph_cfs)
 
 
 @kernel
-def _superpose(runoff_in: Floats, unit_cfs: Floats, flow_cfs: Floats) -> None:
-    """A convolution, several times as fast as numpy's for so short a unit hydrograph."""
-    for delay in range(len(unit_cfs)):
-        later_cfs, ordinate = flow_cfs[delay:], unit_cfs[delay]
-        for step in range(len(runoff_in)):
-            later_cfs[step] += ordinate * runoff_in[step]
+def superposed(cumulative_runoff_in: Floats, unit_cfs: Floats) -> Floats:
+    """A convolution, several times as fast as numpy's for so short a unit hydrograph.
+
+    It takes four ordinates in each pass, so both series are padded with zeros.
+    """
+    steps, dry = len(cumulative_runoff_in) - 1, 0
+    runoff_in, ordinates = np.zeros(steps + 6), np.zeros(len(unit_cfs) + 3)
+    for step in range(steps):
+        runoff_in[step + 3] = cumulative_runoff_in[step + 1] - cumulative_runoff_in[step]
+    for step in range(len(unit_cfs)):
+        ordinates[step] = unit_cfs[step]
+    while dry < steps and runoff_in[dry + 3] == 0:
+        dry += 1
+    flow_cfs, wet_in = np.zeros(steps + len(ordinates)), runoff_in[dry:]
+    for delay in range(0, len(unit_cfs), 4):
+        later_cfs = flow_cfs[dry + delay :]
+        a, b, c, d = ordinates[delay], ordinates[delay + 1], ordinates[delay + 2], ordinates[delay + 3]
+        for at in range(len(wet_in) - 3):
+            later_cfs[at] = (
+                later_cfs[at] + a * wet_in[at + 3] + b * wet_in[at + 2] + c * wet_in[at + 1] + d * wet_in[at]
+            )
+    return flow_cfs[: steps + len(unit_cfs) - 1]
 
 
 def volume_acft(flow_cfs: NDArray[np.float64], step_min: float) -> float:
     """The volume of a hydrograph that starts and ends at nothing."""
-    return float(flow_cfs.sum()) * step_min * S_PER_MIN / SQFT_PER_AC
+    return summed_acft(float(flow_cfs.sum()), step_min)
+
+
+def summed_acft(summed_cfs: Amount, step_min: float) -> Amount:
+    return summed_cfs * step_min * S_PER_MIN / SQFT_PER_AC

@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gisflow.hydrology._arrays import Floats, Mask, Positions
 from gisflow.hydrology._network import ChannelReach, Confluence, Element, Junction, Subarea
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 _MOST_ROWS = 100_000
 """A subarea counts again at each element below it, so a long network is taken a part at a time."""
@@ -25,6 +23,8 @@ class Upstream:
     """
 
     elements: Sequence[Element]
+    positions: Positions
+    """Of those elements, in the whole network."""
     cuts: NDArray[np.intp]
     """Where each element's rows start, and where the last one's end."""
     travel_min: Floats
@@ -78,20 +78,20 @@ def accumulate(
     columns = np.array([_values(subarea, rain_in) for subarea in subareas]).T.copy()
     numbers, no_time = iter(np.arange(len(subareas))[:, np.newaxis]), np.zeros(1)
     arrived: Confluence[_Reached] = Confluence()
-    batch, rows = list[tuple[Element, _Reached]](), 0
-    for element in elements:
+    batch, rows = list[tuple[int, Element, _Reached]](), 0
+    for at, element in enumerate(elements):
         if isinstance(element, Subarea):
             reached = _Reached(next(numbers), no_time)
         elif parts := arrived.take(element):
             reached = _joined(parts)
             if not isinstance(element, Junction):
                 by_flow = isinstance(element, ChannelReach) and element.section.bank_ft is None
-                entering_cfs = flow_cfs(_upstream([(element, reached)], columns)) if by_flow else 0.0
+                entering_cfs = flow_cfs(_upstream([(at, element, reached)], columns)) if by_flow else 0.0
                 reached = _Reached(reached.subareas, reached.travel_min + element.travel_min(entering_cfs))
         else:
             continue
         arrived.pass_on(element, reached)
-        batch.append((element, reached))
+        batch.append((at, element, reached))
         rows += len(reached.subareas)
         if rows >= _MOST_ROWS:
             yield _upstream(batch, columns)
@@ -112,11 +112,11 @@ def _values(subarea: Subarea, rain_in: float) -> tuple[float, ...]:
     )
 
 
-def _upstream(batch: Sequence[tuple[Element, _Reached]], columns: Floats) -> Upstream:
-    elements, parts = zip(*batch, strict=True)
+def _upstream(batch: Sequence[tuple[int, Element, _Reached]], columns: Floats) -> Upstream:
+    positions, elements, parts = zip(*batch, strict=True)
     subareas, travel_min = _joined(parts)
     cuts = np.cumsum([0, *(len(part.subareas) for part in parts)])
-    return Upstream(elements, cuts, travel_min, *columns.take(subareas, axis=1))
+    return Upstream(elements, np.array(positions), cuts, travel_min, *columns.take(subareas, axis=1))
 
 
 def _joined(parts: Sequence[_Reached]) -> _Reached:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisflow._spatial import Floats
-from gisflow.hydrology._upstream import Mask, Upstream
+from gisflow.hydrology._arrays import Mask
+from gisflow.hydrology._upstream import Upstream
 from gisflow.rules._loader import Rules
 from gisflow.rules._pack import Method, MethodRule
 from gisflow.study._peaks import ROUTED, ByMethod, Peaks

@@ -12,7 +12,7 @@ from gisflow._errors import InputError, suggestion
 from gisflow._layers import layer
 from gisflow._notes import Notes
 from gisflow._progress import Progress
-from gisflow._workers import in_threads, thread_count
+from gisflow._workers import in_background
 from gisflow.hydrology._network import Confluence, Element, Junction, drainage_areas_ac, ids_above, ids_below
 from gisflow.hydrology._pond import Pond
 from gisflow.hydrology._upstream import Upstream
@@ -24,7 +24,16 @@ from gisflow.rules._pack import Method
 from gisflow.study._allowed import Setting, Texts, why_not
 from gisflow.study._flags import model_cautions
 from gisflow.study._model import Model
-from gisflow.study._peaks import PEAK_FIELDS, ByMethod, Hydrograph, StormRun, peaks_of
+from gisflow.study._peaks import (
+    PEAK_FIELDS,
+    ByMethod,
+    Hydrograph,
+    Routed,
+    Routers,
+    StormRun,
+    peaks_of,
+    routers_of,
+)
 from gisflow.study._schema import Study
 from gisflow.study._storm_flags import Flag, gathered, storm_flags
 from gisflow.study._weather import Weather
@@ -43,6 +52,7 @@ class _Case(NamedTuple):
     scenario: str
     run: StormRun
     elements: Sequence[Element]
+    routers: Routers
     settings: Mapping[str, Setting]
 
 
@@ -57,27 +67,35 @@ def compute_flows(study: Study, model: Model, weather: Weather, step_min: float,
     basis, storms = weather.basis, weather.storms
     keeps_hydrograph = _hydrograph_filter(study, model.first)
     runs = [StormRun(storm, basis, step_min, study.hydrology.methods, keeps_hydrograph) for storm in storms]
-    cases = []
-    for scenario, network in model.networks.items():
-        settings = _settings(study, model, scenario, basis.rules)
-        each_storm = zip(runs, elements_by_storm(network, storms, basis), strict=True)
-        cases += [_Case(scenario, run, elements, settings) for run, elements in each_storm]
+    cases = list(_cases(study, model, runs))
     parts: list[_Rows] = []
-    for done in range(0, len(cases), at_once := 2 * thread_count()):
-        progress("Routing the storms", done, len(cases))
-        parts += (part for own in in_threads(_work, cases[done : done + at_once]) for part in own)
+    with in_background(lambda case: case.routers.route(case.run), cases) as each_routed:
+        cautions = tuple(model_cautions(study, model, weather))
+        for done, case in enumerate(cases):
+            progress("Routing the storms", done, len(cases))
+            parts += _work(case, next(each_routed))
     hydrographs, first = dict[int, Hydrograph](), 0
     for part in parts:
         hydrographs |= {first + row: hydrograph for row, hydrograph in sorted(part.hydrographs.items())}
         first += len(part.columns["method"])
     peaks = layer({name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns})
     flags = gathered((part.case.scenario, part.case.run.storm.name, part.flags) for part in parts)
-    return Flows(peaks, hydrographs, (*model_cautions(study, model, weather), *flags))
+    return Flows(peaks, hydrographs, (*cautions, *flags))
 
 
-def _work(case: _Case) -> list[_Rows]:
+def _cases(study: Study, model: Model, runs: Sequence[StormRun]) -> Iterator[_Case]:
+    storms, basis = [run.storm for run in runs], runs[0].basis
+    for scenario, network in model.networks.items():
+        settings, routers = _settings(study, model, scenario, basis.rules), dict[int, Routers]()
+        for run, elements in zip(runs, elements_by_storm(network, storms, basis), strict=True):
+            if id(elements) not in routers:
+                routers[id(elements)] = routers_of(elements, run)
+            yield _Case(scenario, run, elements, routers[id(elements)], settings)
+
+
+def _work(case: _Case, routed: Routed) -> list[_Rows]:
     parts = []
-    for upstream, peaks in peaks_of(case.elements, case.run):
+    for upstream, peaks in peaks_of(case.elements, case.run, routed):
         settings = [case.settings[element.id] for element in upstream.elements]
         parts.append(_rows(case, upstream, peaks, why_not(peaks, upstream, settings, case.run.basis.rules)))
     return parts

@@ -10,10 +10,12 @@ import numpy as np
 
 from gisflow._spatial import Floats
 from gisflow._units import IN_PER_FT, MIN_PER_HR, S_PER_MIN, SQFT_PER_AC
+from gisflow.hydrology._arrays import Mask
 from gisflow.hydrology._curve_number import initial_abstraction_in, runoff_in
+from gisflow.hydrology._floods import Floods, Router
 from gisflow.hydrology._graphical import graphical_peak_cfs, pond_factor
 from gisflow.hydrology._idf import IdfCurve
-from gisflow.hydrology._network import Element, ids_below, route_network, without_ponds
+from gisflow.hydrology._network import Element, ids_below, without_ponds
 from gisflow.hydrology._pond import Pond
 from gisflow.hydrology._rational import (
     VARIABLE_INTENSITY_STORM_MIN,
@@ -23,8 +25,7 @@ from gisflow.hydrology._rational import (
     variable_intensity_hydrograph,
 )
 from gisflow.hydrology._tabular import TabularExhibit, tabular_flows_cfs
-from gisflow.hydrology._unit_hydrograph import volume_acft
-from gisflow.hydrology._upstream import Mask, Upstream, accumulate
+from gisflow.hydrology._upstream import Upstream, accumulate
 from gisflow.overlay._catchment import Basis
 from gisflow.rules._coefficients import frequency_factor
 from gisflow.rules._pack import Method
@@ -76,31 +77,56 @@ class StormRun:
         return frequency_factor(self.basis.rules.pack.rational, self.storm.years or 1)
 
 
-class _Flood(NamedTuple):
-    peak_cfs: float = nan
-    peak_hr: float = nan
-    volume_acft: float = nan
-    hydrograph: Hydrograph | None = None
+class Routed(NamedTuple):
+    floods: Floods | None = None
+    """None in a storm without a depth."""
+    undetained: Floods | None = None
+    """The flows below ponds as if there were none, where the pack sizes some structures so."""
 
 
-_NO_FLOOD = _Flood()
+class Routers(NamedTuple):
+    """For the storms that find the same elements."""
+
+    whole: Router
+    pondless: Router | None
+    below_ponds: Mask
+
+    def route(self, run: StormRun) -> Routed:
+        if not run.storm.depth_in:
+            return Routed()
+        rain_in = run.storm.cumulative_in(run.step_min)
+        floods = self.whole.floods(rain_in)
+        return Routed(floods, self.pondless.floods(rain_in).only(self.below_ponds) if self.pondless else None)
 
 
-def peaks_of(elements: Sequence[Element], run: StormRun) -> Iterator[tuple[Upstream, ByMethod]]:
-    routed, undetained = _routed(elements, run), _undetained(elements, run)
+def routers_of(elements: Sequence[Element], run: StormRun) -> Routers:
+    def router(own: Sequence[Element]) -> Router:
+        return Router(own, run.step_min, run.keeps_hydrograph)
+
+    below = ids_below(elements, (element.id for element in elements if isinstance(element, Pond)))
+    pondless = (
+        router(without_ponds(elements)) if below and run.basis.rules.pack.design.without_ponds else None
+    )
+    return Routers(router(elements), pondless, np.array([element.id in below for element in elements]))
+
+
+def peaks_of(
+    elements: Sequence[Element], run: StormRun, routed: Routed
+) -> Iterator[tuple[Upstream, ByMethod]]:
+    floods = routed.floods or Floods.unknown(len(elements))
 
     def flow_cfs(above: Upstream) -> float:
         if run.curve and (rational := _rational(above, run.curve, run.cf)).found.item():
             return rational.values["peak_cfs"].item()
-        return routed[above.elements[0].id].peak_cfs if above.elements[0].id in routed else 0.0
+        return float(np.nan_to_num(floods.peak_cfs[above.positions]).item())
 
     for upstream in accumulate(elements, run.storm.depth_in, flow_cfs):
-        peaks: ByMethod = {"nrcs": _nrcs(upstream, routed)}
-        if undetained:
-            peaks["nrcs_no_ponds"] = _nrcs(upstream, undetained)
+        peaks: ByMethod = {"nrcs": _nrcs(upstream, floods, run.step_min)}
+        if routed.undetained and routed.undetained.known.any():
+            peaks["nrcs_no_ponds"] = _nrcs(upstream, routed.undetained, run.step_min)
         # A pond's flow is its outflow, which only routing can give.
         unrouted = ~upstream.are(Pond)
-        if routed:
+        if floods.known.any():
             peaks |= _tr55_peaks(upstream, peaks["nrcs"].found & unrouted, run)
         if run.curve:
             whole = _rational(upstream, run.curve, run.cf)
@@ -110,43 +136,23 @@ def peaks_of(elements: Sequence[Element], run: StormRun) -> Iterator[tuple[Upstr
         yield upstream, peaks
 
 
-def _routed(elements: Sequence[Element], run: StormRun) -> Mapping[str, _Flood]:
-    if not run.storm.depth_in:
-        return {}
-    step_hr, floods = run.step_min / MIN_PER_HR, {}
-    for element, flows in route_network(elements, run.storm.cumulative_in(run.step_min), run.step_min):
-        highest = int(flows.argmax())
-        peak_cfs = flows.item(highest)
-        floods[element.id] = _Flood(
-            peak_cfs,
-            highest * step_hr if peak_cfs else nan,
-            volume_acft(flows, run.step_min),
-            (step_hr * np.arange(len(flows)), flows) if run.keeps_hydrograph(element.id) else None,
-        )
-    return floods
-
-
-def _undetained(elements: Sequence[Element], run: StormRun) -> Mapping[str, _Flood]:
-    """The flows below ponds as if there were none, where the pack sizes some structures so."""
-    below = ids_below(elements, (element.id for element in elements if isinstance(element, Pond)))
-    if not (below and run.basis.rules.pack.design.without_ponds):
-        return {}
-    return {key: flood for key, flood in _routed(without_ponds(elements), run).items() if key in below}
-
-
-def _nrcs(upstream: Upstream, routed: Mapping[str, _Flood]) -> Peaks:
-    floods = [routed.get(element.id, _NO_FLOOD) for element in upstream.elements]
-    peak_cfs, peak_hr, held_acft = np.array([flood[:3] for flood in floods]).T
+def _nrcs(upstream: Upstream, floods: Floods, step_min: float) -> Peaks:
+    own, step_hr = upstream.positions, step_min / MIN_PER_HR
+    peak_cfs, held_acft = floods.peak_cfs[own], floods.volume_acft[own]
     values = {
         "peak_cfs": peak_cfs,
         "tc_min": upstream.tc_min,
-        "peak_hr": peak_hr,
+        "peak_hr": np.where(peak_cfs != 0, floods.peak_step[own] * step_hr, nan),
         "runoff_in": held_acft / upstream.total_ac * IN_PER_FT,
         "volume_acft": held_acft,
         "cn": upstream.mean(upstream.cn),
     }
-    hydrographs = {at: flood.hydrograph for at, flood in enumerate(floods) if flood.hydrograph}
-    return Peaks(np.array([flood is not _NO_FLOOD for flood in floods]), values, hydrographs)
+    hydrographs = {
+        at: (step_hr * np.arange(len(flows)), flows)
+        for at, flows in enumerate(map(floods.hydrographs.get, own.tolist()))
+        if flows is not None
+    }
+    return Peaks(floods.known[own], values, hydrographs)
 
 
 def _tr55_peaks(upstream: Upstream, found: Mask, run: StormRun) -> ByMethod:

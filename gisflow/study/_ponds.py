@@ -7,11 +7,11 @@ import numpy as np
 
 from gisflow._errors import InputError, suggestion
 from gisflow._progress import Progress
+from gisflow.hydrology._arrays import Flows
 from gisflow.hydrology._network import Confluence, add_flows, ids_above, outflow_of
 from gisflow.hydrology._pond import Pond, PondFlood
 from gisflow.hydrology._pond_checks import Check, check_pond
 from gisflow.hydrology._pond_checks_criteria import Criteria, PondLoads
-from gisflow.hydrology._routing import Flows
 from gisflow.hydrology._sizing import Sizing, size_pond
 from gisflow.hydrology._water_quality import water_quality_volume_acft
 from gisflow.overlay._catchment import Catchment

@@ -7,10 +7,11 @@ from operator import itemgetter
 import numpy as np
 
 from gisflow._notes import Caution
+from gisflow.hydrology._arrays import Mask
 from gisflow.hydrology._curve_number import initial_abstraction_in
 from gisflow.hydrology._graphical import IA_OVER_P_RANGE, MOST_PONDING_PCT
 from gisflow.hydrology._network import Junction, Subarea
-from gisflow.hydrology._upstream import Mask, Upstream
+from gisflow.hydrology._upstream import Upstream
 from gisflow.rules._pack import Method
 from gisflow.rules._tables import rainfall_type
 from gisflow.study._allowed import Texts

@@ -2,14 +2,19 @@ import numpy as np
 import pytest
 
 from gisflow._errors import InputError
+from gisflow.hydrology._floods import Router
 from gisflow.hydrology._network import (
     ChannelReach,
+    Confluence,
     Junction,
     LagReach,
     Subarea,
-    route_network,
+    outflow_of,
     upstream_first,
 )
+from gisflow.hydrology._outlets import Weir
+from gisflow.hydrology._pond import Pond
+from gisflow.hydrology._storage import from_areas
 from gisflow.rules import rainfall_pattern
 from tests.hydrology.test_routing import any_section, between
 
@@ -37,7 +42,9 @@ def runoff_cuft(subarea):
 
 def flows_of(elements, step_min):
     rain = RAIN_IN * rainfall_pattern("type_ii").at_steps(step_min)
-    return {element.id: flows for element, flows in route_network(upstream_first(elements), rain, step_min)}
+    ordered = upstream_first(elements)
+    floods = Router(ordered, step_min, keeps=lambda _: True).floods(rain)
+    return {ordered[at].id: flows for at, flows in floods.hydrographs.items()}
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -74,3 +81,34 @@ def test_no_partial_sum_is_given_below_a_subarea_without_a_cn():
 def test_a_loop_is_named():
     with pytest.raises(InputError, match="loop through J, K"):
         upstream_first([Junction("I", "J"), Junction("J", "K"), Junction("K", "J")])
+
+
+def with_a_pond(elements):
+    """In place of the last link."""
+    link = max(
+        (each for each in elements if not isinstance(each, Subarea)), key=lambda each: int(each.id[1:])
+    )
+    pond = Pond(link.id, link.to, from_areas((0, 60), (40, 70)), (Weir(0, 20, "broad"),), top_ft=60)
+    return [pond if each is link else each for each in elements]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_whole_network_is_routed_as_its_elements_are_one_by_one(seed):
+    rng = np.random.default_rng(seed)
+    elements = [*any_network(rng), Subarea("mixed", "L0", 40, 30, ((100.0, 0.25), (55.0, 0.75)))]
+    elements = upstream_first(with_a_pond(elements) if seed % 2 else elements)
+    rain_in = RAIN_IN * rainfall_pattern("type_ii").at_steps(2)
+    floods = Router(elements, 2, keeps=lambda element_id: element_id.startswith("L")).floods(rain_in)
+    arrived = Confluence()
+    for at, element in enumerate(elements):
+        flows = outflow_of(element, arrived.take(element), rain_in, 2)
+        arrived.pass_on(element, flows)
+        assert (floods.peak_cfs[at], floods.peak_step[at]) == (flows.max(), flows.argmax())
+        assert floods.volume_acft[at] == pytest.approx(flows.sum() * 120 / 43_560, rel=1e-12)
+        np.testing.assert_array_equal(floods.hydrographs.get(at), flows if element.id[0] == "L" else None)
+
+
+def test_a_reach_that_never_drains_is_named():
+    elements = [Subarea("A", "R", 50, 20, ((80, 1.0),)), LagReach("R", "J", 1e12), Junction("J", None)]
+    with pytest.raises(InputError, match=r"^R: The water is still in the reach"):
+        flows_of(elements, 2)
