@@ -25,13 +25,12 @@ WAY = 15
 ON_EDGE = 16
 """The bit that says that the cell touches nodata."""
 
-_SETTLED = 16
-_WAITING = _SETTLED + UNSET
+SETTLED = 16
+WAITING = SETTLED + UNSET
 """A cell that has been queued is one above this."""
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _FAR = 1e30
 _LARGE_BOARD = 100_000
-_SPENT_QUEUE = 1 << 16
 
 
 def march(grid: Grid, runs: Runs, areas: Cells, chosen: Mask, states: Bytes, *, afresh: bool) -> None:
@@ -95,21 +94,22 @@ def _march_each(
         while run >= 0:
             spots[run] = (rows[run] - top) * width + cols[run] - left
             for along in range(lengths[run]):
-                board[spots[run] + along] = _SETTLED + (states[offsets[run] + along] & WAY)
+                board[spots[run] + along] = SETTLED + (states[offsets[run] + along] & WAY)
                 distances[spots[run] + along] = 0
             run = following[run]
-        queued = _queue_shores(first, spots, lengths, offsets, following, states, afresh, board, steps, queue)
-        _settle(board, distances, queue, queued, steps, step_lengths, around, top, left)
+        queued = queue_shores(first, spots, lengths, offsets, following, states, afresh, board, steps, queue)
+        while queued:
+            queued = settle_wave(board, distances, queue, queued, steps, step_lengths, around, top, left)
         run = first
         while run >= 0:
             for along in range(lengths[run]):
-                states[offsets[run] + along] = board[spots[run] + along] - _SETTLED
+                states[offsets[run] + along] = board[spots[run] + along] - SETTLED
                 board[spots[run] + along] = 0
             run = following[run]
 
 
 @kernel
-def _queue_shores(
+def queue_shores(
     first: int,
     spots: Cells,
     lengths: Cells,
@@ -125,25 +125,25 @@ def _queue_shores(
     run, is_open = first, False
     while run >= 0:
         for spot in range(spots[run], spots[run] + lengths[run]):
-            way = board[spot] - _SETTLED
+            way = board[spot] - SETTLED
             if afresh and (way == LEAVES or (way < LEAVES and board[spot + steps[way]])):
-                board[spot] = _WAITING
-            is_open |= board[spot] != _WAITING
+                board[spot] = WAITING
+            is_open |= board[spot] != WAITING
         run = following[run]
     run = -1 if is_open else first
     while run >= 0:
         for along in range(lengths[run]):
             if states[offsets[run] + along] & ON_EDGE:
-                board[spots[run] + along], is_open = _SETTLED + LEAVES, True
+                board[spots[run] + along], is_open = SETTLED + LEAVES, True
         run = following[run]
     run, queued = first if is_open else -1, 0
     while run >= 0:
         for spot in range(spots[run], spots[run] + lengths[run]):
-            if board[spot] == _WAITING:
+            if board[spot] == WAITING:
                 on_shore = False
                 for way in range(8):
                     other = board[np.uint64(spot + steps[way])]
-                    on_shore |= (other > 0) & (other < _WAITING)
+                    on_shore |= (other > 0) & (other < WAITING)
                 board[spot] += on_shore
                 queue[queued] = spot
                 queued += on_shore
@@ -152,7 +152,7 @@ def _queue_shores(
 
 
 @kernel
-def _settle(
+def settle_wave(
     board: Bytes,
     distances: Heights,
     queue: Cells,
@@ -162,24 +162,22 @@ def _settle(
     around: Floats,
     top: int,
     left: int,
-) -> None:
-    """Settle cells breadth first. Each points at one that was settled earlier, so there are no loops."""
-    done = 0
-    while done < queued:
-        if done > _SPENT_QUEUE and done > queued - done:
-            for position in range(queued - done):
-                queue[position] = queue[done + position]
-            done, queued = 0, queued - done
-        spot = queue[done]
-        done += 1
+) -> int:
+    """Settle the queued cells, and queue in their stead the waiting ones beside them. Returns their count.
+
+    Each points at one that was settled earlier, so there are no loops.
+    """
+    wave = queued
+    for position in range(wave):
+        spot = queue[position]
         best, choice = _FAR, 0
         for way in range(8):
             other = np.uint64(spot + steps[way])
             state, distance = board[other], distances[other]
-            board[other] = state + (state == _WAITING)
+            board[other] = state + (state == WAITING)
             queue[np.uint64(queued)] = other
-            queued += state == _WAITING
-            around[way] = distance = distance if (state > 0) & (state < _WAITING) else _FAR
+            queued += state == WAITING
+            around[way] = distance = distance if (state > 0) & (state < WAITING) else _FAR
             if distance + lengths[way] < best:
                 best, choice = distance + lengths[way], way
         for diagonal in range(1, 8, 2):
@@ -196,5 +194,8 @@ def _settle(
                     # Multiples of the golden ratio spread the diagonal steps evenly along a path.
                     phase = (top + spot // steps[2] if axis & 2 else left + spot % steps[2]) * _GOLDEN_RATIO
                     choice = diagonal if phase - int(phase) < ahead * sine / (aside * cosine) else axis
-        board[spot] = _SETTLED + choice
+        board[spot] = SETTLED + choice
         distances[spot] = best
+    for position in range(queued - wave):
+        queue[position] = queue[wave + position]
+    return queued - wave

@@ -27,11 +27,12 @@ from gisflow.terrain._flats import (
     spread_level,
 )
 from gisflow.terrain._frame import UNSET, Directions, Heights, Mask
-from gisflow.terrain._hollows import Hollows, Pools, hollows_of, pools_of, spanning_hollows
+from gisflow.terrain._hollows import Hollows, hollows_of, pools_of
 from gisflow.terrain._march import ON_EDGE
 from gisflow.terrain._passes import Border, WaysOut, join_tiles
 from gisflow.terrain._pits import TileBasins, drain_pits, find_basins
 from gisflow.terrain._runs import Bytes, Runs, runs_of
+from gisflow.terrain._spanning_hollows import Depths, Flooded, whole_depths
 from gisflow.terrain._surface import Surface
 from gisflow.terrain._tiling import Kept, Tile, discard, paged
 from gisflow.terrain._types import NODATA, SINK
@@ -70,7 +71,7 @@ class Pitted(_Descended):
 
 
 Solved = tuple[Tile, Kept[Pitted], WaysOut]
-_Drained = tuple[Tile, Kept[tuple[Directions, Hollows]], Crossed, Hollows]
+_Drained = Kept[tuple[Directions, Hollows, Flooded]]
 
 
 def solve_basins(terrain: Terrain, tiles: Sequence[Tile]) -> list[Solved]:
@@ -93,7 +94,9 @@ def route(terrain: Terrain, tiles: Sequence[Tile], whole: Directions) -> list[tu
     # A level pit may lie in a pool that is crossed afresh, so the pools come last.
     both = zip(cross_spanning(grid, pits), cross_spanning(grid, pools, pools=True), strict=True)
     crossed = [of_pits + of_pools for of_pits, of_pools in both]
-    items = zip(tiles, drained, crossed, spanning_hollows(grid, depths), strict=True)
+    items = zip(
+        tiles, drained, crossed, whole_depths(grid, [each.rim for each in pools], depths), strict=True
+    )
     results = work_each(_finish, (whole, terrain.folder), items)
     discard(chain(drained, *crossed))
     return results
@@ -146,7 +149,7 @@ def _find_basins(
     return Kept(terrain.folder, Pitted(directions, flags, pits, areas, basins)), border
 
 
-def _drain(terrain: Terrain, item: Solved) -> tuple[Kept[tuple[Directions, Hollows]], Piece, Piece, Pools]:
+def _drain(terrain: Terrain, item: Solved) -> tuple[_Drained, Piece, Piece, Depths]:
     """Also returns the level pits and the pools that span tiles, and the depths of the latter."""
     tile, kept, outward = item
     pitted, surface = kept.get(), terrain.surface.of_tile(tile)
@@ -161,18 +164,22 @@ def _drain(terrain: Terrain, item: Solved) -> tuple[Kept[tuple[Directions, Hollo
     alike = (filled[1:] == filled[:-1]) & (flooded[1:] == flooded[:-1])
     runs = runs_of(tile, spread_level(tile, filled, seeds, onward=True), filled, alike)
     areas, flags = runs.areas(tile.grid.cols + 2), pitted.flags | flooded.view(np.uint8) * np.uint8(FLOODED)
-    level_pools, spans = cross_within(tile, runs, areas, directions, flags, terrain.folder, pools=True)
+    level_pools, parts = cross_within(tile, runs, areas, directions, flags, terrain.folder, pools=True)
     dem = terrain.surface.dem
     ground = Surface(dem).of_tile(tile) if terrain.surface.cells.size else surface
     pools = pools_of(tile, runs, flooded, ground, dem.ft_per_z)
-    within, _ = hollows_of(pools, areas, ~spans)
-    return Kept(terrain.folder, (directions, within)), level_pits, level_pools, pools[spans]
+    within, _ = hollows_of(pools, areas, parts < 0)
+    spanning = Flooded.among(pools, parts)
+    depths = spanning.depths(level_pools.rim)
+    return Kept(terrain.folder, (directions, within, spanning)), level_pits, level_pools, depths
 
 
-def _finish(shared: tuple[Directions, Path | None], item: _Drained) -> tuple[Outflows, Kept[Hollows]]:
+def _finish(
+    shared: tuple[Directions, Path | None], item: tuple[Tile, _Drained, Crossed, Depths]
+) -> tuple[Outflows, Kept[Hollows]]:
     whole, folder = shared
-    tile, kept, crossed, spanning = item
-    directions, within = kept.get()
+    tile, kept, crossed, depths = item
+    directions, within, spanning = kept.get()
     direct(tile, directions, crossed)
     tile.write(whole, directions)
-    return outflows(tile, directions), Kept(folder, Hollows.of_all([within, spanning]))
+    return outflows(tile, directions), Kept(folder, Hollows.of_all([within, spanning.hollows(depths)]))

@@ -16,3 +16,12 @@ class InProcess:
     def map(self, work, shared, items):
         with working_on(None):
             return reversed([work(shared, item) for item in reversed(list(items))])
+
+
+class Twice(InProcess):
+    """As if every result were lost with its worker, once."""
+
+    def map(self, work, shared, items):
+        items = list(items)
+        list(super().map(work, shared, items))
+        return super().map(work, shared, items)

@@ -13,7 +13,7 @@ from gisflow._workers import working_on
 from gisflow.terrain import _flats, _footprints, _surface, _tiling
 from gisflow.terrain._drainage import drain
 from gisflow.terrain._types import LEAVES, SINK, Steering
-from tests.cluster.fake import InProcess
+from tests.cluster.fake import InProcess, Twice
 from tests.terrain.drainage_helpers import assert_sound, box, cautions, dem_of, line, path, point, valley
 from tests.terrain.test_drainage import stray_cells, walled_flat
 from tests.terrain.test_drainage_properties import random_dem, random_features
@@ -22,15 +22,6 @@ from tests.terrain.test_missing_culverts import dammed
 from tests.terrain.test_steering import quarry, road_fill
 
 BATCH_SIZES = [(_flats, "_BATCH_CELLS"), (_footprints, "_MASK_CELLS"), (_surface, "_BATCH_CELLS")]
-
-
-class Twice(InProcess):
-    """As if every result were lost with its worker, once."""
-
-    def map(self, work, shared, items):
-        items = list(items)
-        list(super().map(work, shared, items))
-        return super().map(work, shared, items)
 
 
 def assert_same(found, expected):
