@@ -1,11 +1,12 @@
 """Each subbasin's slowest flow path, as the segments of a TR-55 travel time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import exp
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from shapely import LineString
 
 from gisflow._units import IN_PER_FT, S_PER_MIN
@@ -18,7 +19,8 @@ from gisflow.overlay._batches import batches
 from gisflow.overlay._channels import Channels, PipeSize
 from gisflow.overlay._pieces import Piece
 from gisflow.overlay._slopes import bed_slope, short_slope
-from gisflow.overlay._steps import Steps, points_at, step_paths
+from gisflow.overlay._steps import Ground, Steps, ground_under, line_between, steps_of
+from gisflow.overlay._strands import Positions
 from gisflow.overlay._stretches import PathRules, Stretch, cut_stretches
 from gisflow.terrain._types import Conduit, FlowPath
 
@@ -49,56 +51,85 @@ class _Hydraulics(NamedTuple):
     assumed: str = ""
 
 
+class _Subbasin(NamedTuple):
+    paths: Sequence[FlowPath]
+    scenarios: Sequence[Sequence[Piece]]
+    land_slope: float
+
+
+class _Timed(NamedTuple):
+    time_min: float
+    legs: list[_Leg]
+
+
+Path = tuple[MappedSegment, ...]
+
+
 def slowest_paths(
     paths: Sequence[Sequence[FlowPath]],
-    pieces: Sequence[Piece],
+    scenarios: Sequence[Sequence[Piece]],
     rules: PathRules,
     channels: Channels,
     land_slopes: Sequence[float] | None = None,
-) -> tuple[tuple[MappedSegment, ...], ...]:
-    """For each subbasin, the segments of the path that takes longest under one scenario's covers."""
-    own_pieces: list[list[Piece]] = [[] for _ in paths]
-    for piece in pieces:
-        own_pieces[piece.subbasin].append(piece)
-    subbasins = list(zip(paths, own_pieces, land_slopes or [0.0] * len(paths), strict=True))
-    found = spread(_slowest_of_each, (rules, channels), (subbasins[batch] for batch in batches(len(paths))))
-    return tuple(segments for batch in found for segments in batch)
+) -> list[list[Path]]:
+    """For each scenario's pieces and each subbasin, the segments of the path that takes longest."""
+    own_pieces: list[list[list[Piece]]] = [[[] for _ in scenarios] for _ in paths]
+    for number, pieces in enumerate(scenarios):
+        for piece in pieces:
+            own_pieces[piece.subbasin][number].append(piece)
+    subbasins = list(map(_Subbasin, paths, own_pieces, land_slopes or [0.0] * len(paths)))
+    parts = spread(_slowest_of_each, (rules, channels), (subbasins[batch] for batch in batches(len(paths))))
+    found = [own for part in parts for own in part]
+    return [[own[number] for own in found] for number in range(len(scenarios))]
 
 
-def _slowest_of_each(
-    shared: tuple[PathRules, Channels], subbasins: Sequence[tuple[Sequence[FlowPath], Sequence[Piece], float]]
-) -> list[tuple[MappedSegment, ...]]:
-    return [_slowest(*subbasin, *shared) for subbasin in subbasins]
+def _slowest_of_each(shared: tuple[PathRules, Channels], subbasins: Sequence[_Subbasin]) -> list[list[Path]]:
+    return [list(_slowest(subbasin, *shared)) for subbasin in subbasins]
 
 
-def _slowest(
-    paths: Sequence[FlowPath],
-    pieces: Sequence[Piece],
-    land_slope: float,
+def _slowest(subbasin: _Subbasin, rules: PathRules, channels: Channels) -> Iterator[Path]:
+    """In each scenario. A path is timed again only where the ground under it has changed."""
+    paths, caps_ft = subbasin.paths, (rules.sheet_developed_ft, rules.sheet_undeveloped_ft)
+    stepped = [steps_of(path, caps_ft, rules.certain_channel_ac) for path in paths]
+    overland = max(rules.min_overland_slope, channels.min_slope)
+    floors = {
+        "sheet": max(overland, round(min(subbasin.land_slope / 2, CREST_SLOPE), 4)),
+        "shallow": overland,
+    }
+    known: dict[tuple[int, bytes], _Timed] = {}
+    for pieces in subbasin.scenarios:
+        under, candidates = ground_under(stepped, pieces), []
+        for at, (_, ground) in enumerate(under):
+            if (key := (at, b"".join(map(np.ndarray.tobytes, ground)))) not in known:
+                known[key] = _timed(paths[at], stepped[at], ground, floors, rules, channels)
+            candidates.append(known[key])
+        at = max(range(len(paths)), key=lambda at: candidates[at].time_min)
+        yield tuple(_mapped(paths[at], stepped[at], leg, under[at][0], pieces) for leg in candidates[at].legs)
+
+
+def _timed(
+    path: FlowPath,
+    steps: Steps,
+    ground: Ground,
+    floors: Mapping[str, float],
     rules: PathRules,
     channels: Channels,
-) -> tuple[MappedSegment, ...]:
-    caps_ft = rules.sheet_developed_ft, rules.sheet_undeveloped_ft
-    stepped = step_paths(paths, pieces, caps_ft, rules.certain_channel_ac)
-    overland = max(rules.min_overland_slope, channels.min_slope)
-    floors = {"sheet": max(overland, round(min(land_slope / 2, CREST_SLOPE), 4)), "shallow": overland}
-    candidates = [
-        [
-            _leg(path, steps, stretch, floors.get(stretch.kind, channels.min_slope), rules, channels)
-            for stretch in cut_stretches(steps, rules, channels.surveys)
-        ]
-        for path, steps in zip(paths, stepped, strict=True)
+) -> _Timed:
+    legs = [
+        _leg(path, steps, ground, stretch, floors.get(stretch.kind, channels.min_slope), rules, channels)
+        for stretch in cut_stretches(steps, ground, rules, channels.surveys)
     ]
-    times_min = [
-        sum(segment_time_min(leg.segment, rules.p2_in, rules.equations) for leg in legs)
-        for legs in candidates
-    ]
-    slowest = times_min.index(max(times_min))
-    return tuple(_mapped(paths[slowest], stepped[slowest], leg, pieces) for leg in candidates[slowest])
+    return _Timed(sum(segment_time_min(leg.segment, rules.p2_in, rules.equations) for leg in legs), legs)
 
 
 def _leg(
-    path: FlowPath, steps: Steps, stretch: Stretch, min_slope: float, rules: PathRules, channels: Channels
+    path: FlowPath,
+    steps: Steps,
+    ground: Ground,
+    stretch: Stretch,
+    min_slope: float,
+    rules: PathRules,
+    channels: Channels,
 ) -> _Leg:
     from_ft, to_ft = steps.station_ft.item(stretch.start), steps.station_ft.item(stretch.stop)
     if stretch.kind == "lake":
@@ -106,20 +137,20 @@ def _leg(
     measure = short_slope if stretch.kind in ("sheet", "pipe") else bed_slope
     slope = measure(path, from_ft, to_ft, min_slope)
     takes_no_n = stretch.kind == "shallow" and rules.equations == "tr55"
-    flow = _Hydraulics() if takes_no_n else _hydraulics(steps, stretch, channels)
+    flow = _Hydraulics() if takes_no_n else _hydraulics(steps, ground, stretch, channels)
     segment = Segment(stretch.kind, to_ft - from_ft, slope.value, flow.n, stretch.paved, flow.radius_ft)
     if stretch.kind == "pipe":
         segment = _under_pressure(segment, steps, slice(stretch.start, stretch.stop), channels)
     return _Leg(stretch, segment, (stretch.assumed, flow.assumed, slope.assumed))
 
 
-def _hydraulics(steps: Steps, stretch: Stretch, channels: Channels) -> _Hydraulics:
+def _hydraulics(steps: Steps, ground: Ground, stretch: Stretch, channels: Channels) -> _Hydraulics:
     part = slice(stretch.start, stretch.stop)
     if stretch.kind == "pipe":
         return _pipe(steps, part, channels)
     weights = steps.length_ft[part] / (steps.station_ft[stretch.stop] - steps.station_ft[stretch.start])
     if stretch.kind in ("sheet", "shallow"):
-        return _Hydraulics(round(float(weights @ steps.covers["sheet_n"][part]), 12))
+        return _Hydraulics(round(float(weights @ ground.sheet_n[part]), 12))
     # The section grows as a power of the area, so the geometric mean stands for the whole length.
     return _channel(stretch, exp(weights @ np.log(steps.drainage_ac[part])), channels)
 
@@ -172,14 +203,14 @@ def _under_pressure(segment: Segment, steps: Steps, part: slice, channels: Chann
     return replace(segment, velocity_fps=segment.length_ft / (pressed_min + free_min) / S_PER_MIN)
 
 
-def _mapped(path: FlowPath, steps: Steps, leg: _Leg, pieces: Sequence[Piece]) -> MappedSegment:
+def _mapped(
+    path: FlowPath, steps: Steps, leg: _Leg, under: Positions, pieces: Sequence[Piece]
+) -> MappedSegment:
     start, stop = leg.stretch.start, leg.stretch.stop
-    ends_ft = steps.station_ft[[start, stop]]
-    ends_xy = points_at(path, ends_ft)
-    between = (path.station_ft > ends_ft[0]) & (path.station_ft < ends_ft[1])
-    line = LineString(np.concatenate([ends_xy[:1], path.xy[between], ends_xy[1:]]))
+    ends_ft = steps.station_ft.item(start), steps.station_ft.item(stop)
+    line = shapely.linestrings(line_between(path.station_ft, path.xy, *ends_ft))
     covers_ft: dict[str, float] = {}
-    pieces_ft = np.bincount(steps.pieces[start:stop], steps.length_ft[start:stop]).tolist()
+    pieces_ft = np.bincount(under[start:stop], steps.length_ft[start:stop]).tolist()
     for piece, length_ft in zip(pieces, pieces_ft, strict=False):
         name = piece.cover.name or piece.land_use
         covers_ft[name] = covers_ft.get(name, 0.0) + length_ft

@@ -1,5 +1,6 @@
 """A flow path cut into the few stretches, each with one kind of flow, that an engineer would list."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from gisflow.hydrology._sections import Section
 from gisflow.hydrology._travel_time import OverlandEquations, SegmentKind
-from gisflow.overlay._steps import Steps
+from gisflow.overlay._steps import Ground, Steps
 from gisflow.terrain._types import Conduit
 
 UNMAPPED_CHANNEL_FACTOR = 5.0
@@ -59,17 +60,19 @@ class Run(NamedTuple):
     stop: int
 
 
-def cut_stretches(steps: Steps, rules: PathRules, surveys: Mapping[int, Section]) -> list[Stretch]:
+def cut_stretches(
+    steps: Steps, ground: Ground, rules: PathRules, surveys: Mapping[int, Section]
+) -> list[Stretch]:
     channel_start, unmapped = _channel_start(steps, rules)
-    kinds = _concentrated_kinds(steps, channel_start)
-    sheet = _sheet(steps, kinds, rules)
+    kinds = _concentrated_kinds(steps, ground.open_water, channel_start)
+    sheet = _sheet(steps, ground.developed, kinds, rules)
     kinds[: sheet.stop] = SHEET
     stretches = []
     for kind, start, stop in _runs(kinds):
         if kind == SHEET:
             stretches.append(sheet)
         elif kind == SHALLOW:
-            runs = _few_runs(steps, steps.covers["paved"][start:stop], start, MOST_SHALLOW_STRETCHES)
+            runs = _few_runs(steps, ground.paved[start:stop], start, MOST_SHALLOW_STRETCHES)
             stretches += [Stretch("shallow", run.start, run.stop, paved=bool(run.label)) for run in runs]
         elif kind == CHANNEL:
             first, *others = _channel_stretches(steps, start, stop, surveys)
@@ -93,13 +96,13 @@ def _channel_start(steps: Steps, rules: PathRules) -> tuple[int, str]:
     return by_area, f"channel where no stream is mapped, as over {rules.certain_channel_ac:g} ac drain here"
 
 
-def _concentrated_kinds(steps: Steps, channel_start: int) -> NDArray[np.int8]:
+def _concentrated_kinds(steps: Steps, open_water: NDArray[np.bool_], channel_start: int) -> NDArray[np.int8]:
     """The kind of each step, as if there were no sheet flow."""
     kinds = np.full(len(steps.length_ft), SHALLOW, dtype=np.int8)
     kinds[channel_start:] = CHANNEL
-    if steps.conduits.max() <= Conduit.STREAM.value and not steps.covers["open_water"].any():
+    if steps.conduits.max() <= Conduit.STREAM.value and not open_water.any():
         return kinds
-    for wet, start, stop in _runs(steps.covers["open_water"]):
+    for wet, start, stop in _runs(open_water):
         if wet and (start < max(channel_start, 1) or _length_ft(steps, start, stop) > SHORT_FT):
             kinds[start:stop] = LAKE
     kinds[steps.conduits == Conduit.LAKE.value] = LAKE
@@ -117,18 +120,22 @@ def _concentrated_kinds(steps: Steps, channel_start: int) -> NDArray[np.int8]:
     return kinds
 
 
-def _sheet(steps: Steps, kinds: NDArray[np.int8], rules: PathRules) -> Stretch:
+def _sheet(
+    steps: Steps, on_developed: NDArray[np.bool_], kinds: NDArray[np.int8], rules: PathRules
+) -> Stretch:
     """Once the water has reached developed land, the developed cap holds."""
-    developed = np.logical_or.accumulate(steps.covers["developed"])
-    caps_ft = np.where(developed, rules.sheet_developed_ft, rules.sheet_undeveloped_ft)
-    capped, concentrated = _first(steps.station_ft[:-1] >= caps_ft), _first(kinds != SHALLOW)
+    starts_ft, developed = steps.station_ft[:-1], _first(on_developed)
+    land, cap_ft = "undeveloped", rules.sheet_undeveloped_ft
+    capped, concentrated = bisect_left(starts_ft, cap_ft), _first(kinds != SHALLOW)
+    if capped >= developed:
+        land, cap_ft = "developed", rules.sheet_developed_ft
+        capped = bisect_left(starts_ft, cap_ft, lo=developed)
     if concentrated <= capped:
         return Stretch("sheet", 0, concentrated)
-    if steps.station_ft[capped] > caps_ft[capped] + 1:
-        assumed = f"sheet flow ends on reaching developed land, whose cap is {caps_ft[capped]:g} ft"
+    if starts_ft[capped] > cap_ft + 1:
+        assumed = f"sheet flow ends on reaching developed land, whose cap is {cap_ft:g} ft"
         return Stretch("sheet", 0, capped, assumed=assumed)
-    land = "developed" if developed[capped] else "undeveloped"
-    return Stretch("sheet", 0, capped, assumed=f"sheet flow capped at {caps_ft[capped]:g} ft on {land} land")
+    return Stretch("sheet", 0, capped, assumed=f"sheet flow capped at {cap_ft:g} ft on {land} land")
 
 
 def _channel_stretches(steps: Steps, start: int, stop: int, surveys: Mapping[int, Section]) -> list[Stretch]:

@@ -33,15 +33,16 @@ def require_p2(study: Study, basis: Basis) -> None:
 def mapped_model(
     study: Study, landscape: Landscape, covers: Covers, basis: Basis, progress: Progress
 ) -> Model:
-    progress("Timing the flow paths", 0, len(covers.pieces))
+    progress("Timing the flow paths", 0, 1)
     channels, channel_notes = read_channels(landscape, basis.rules.pack.channels)
     links, link_notes = mapped_links(landscape, channels)
     paths = candidate_paths(landscape.drainage, landscape.basins)
-    timer, networks = Timer(study, landscape, channels, basis), {}
-    for done, (scenario, pieces) in enumerate(covers.pieces.items(), 1):
-        catchments = timer.catchments(landscape.basins.subbasins, paths, pieces)
-        networks[scenario] = upstream_first(_with_ponds_at_outlets([*catchments, *links], landscape))
-        progress("Timing the flow paths", done, len(covers.pieces))
+    timer = Timer(study, landscape, channels, basis)
+    timed = timer.in_each_scenario(landscape.basins.subbasins, paths, list(covers.pieces.values()))
+    networks = {
+        scenario: upstream_first(_with_ponds_at_outlets([*catchments, *links], landscape))
+        for scenario, catchments in zip(covers.pieces, timed, strict=True)
+    }
     notes: Notes = (*covers.notes, *channel_notes, *link_notes)
     return Model(networks, notes)
 
@@ -58,9 +59,20 @@ class Timer:
     def catchments(
         self, subbasins: Sequence[Subbasin], paths: Sequence[Sequence[FlowPath]], pieces: Sequence[Piece]
     ) -> list[Catchment]:
+        return self.in_each_scenario(subbasins, paths, [pieces])[0]
+
+    def in_each_scenario(
+        self,
+        subbasins: Sequence[Subbasin],
+        paths: Sequence[Sequence[FlowPath]],
+        scenarios: Sequence[Sequence[Piece]],
+    ) -> list[list[Catchment]]:
         land_slopes = [subbasin.slope for subbasin in subbasins]
-        segments = slowest_paths(paths, pieces, self._rules, self.channels, land_slopes)
-        return list(_catchments(self.study, subbasins, pieces, segments, self.basis.rules.pack))
+        slowest = slowest_paths(paths, scenarios, self._rules, self.channels, land_slopes)
+        return [
+            list(_catchments(self.study, subbasins, pieces, segments, self.basis.rules.pack))
+            for pieces, segments in zip(scenarios, slowest, strict=True)
+        ]
 
     @property
     def _rules(self) -> PathRules:

@@ -20,7 +20,9 @@ CREEK = ((0, 1), (500, 30))
 
 
 def cut(path, *covers, rules=RULES, **channels):
-    return slowest_paths([[path]], bands(*covers or [(0, LAWN)]), rules, replace(CHANNELS, **channels))[0]
+    return slowest_paths([[path]], [bands(*covers or [(0, LAWN)])], rules, replace(CHANNELS, **channels))[0][
+        0
+    ]
 
 
 def outline(segments):
@@ -201,15 +203,15 @@ def test_the_slowest_path_need_not_be_the_longest():
     long, short = straight_path(1500), straight_path(600, y=100)
     paths = [[long, short], [straight_path(80, y=500)]]
     other = bands((0, LAWN), y=500, subbasin=1)
-    before = slowest_paths(paths, other + bands((0, SHOPS)) + bands((0, WOODS), y=100), RULES, CHANNELS)
-    after = slowest_paths(paths, other + bands((0, SHOPS)) + bands((0, SHOPS), y=100), RULES, CHANNELS)
+    scenarios = [other + bands((0, SHOPS)) + bands((0, use), y=100) for use in (WOODS, SHOPS)]
+    before, after = slowest_paths(paths, scenarios, RULES, CHANNELS)
     assert list(map(outline, before)) == [[("sheet", 300), ("shallow", 300)], [("sheet", 80)]]
     assert outline(after[0]) == [("sheet", 100), ("shallow", 1400)]
 
 
 def test_a_path_that_strays_from_its_subbasin_keeps_its_cover():
     pieces = bands((0, WOODS), (100, SHOPS), (150, "meadow"))
-    (segments,) = slowest_paths([[straight_path(200)]], pieces[::2], RULES, CHANNELS)
+    [[segments]] = slowest_paths([[straight_path(200)]], [pieces[::2]], RULES, CHANNELS)
     assert segments[0].segment.n == approx(0.75 * 0.4 + 0.25 * 0.15)
 
 
