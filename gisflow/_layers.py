@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 Row = Mapping[str, Any]
 Layers = dict[str, gpd.GeoDataFrame]
@@ -42,15 +43,18 @@ _WHOLE_FIELDS = frozenset(
 
 
 def layer(
-    rows: Iterable[Row] | Mapping[str, Sequence[Any] | Any], crs_wkt: str | None = None
+    rows: Iterable[Row] | Mapping[str, Sequence[Any] | Any], crs_wkt: str | None = None, copy: bool = True
 ) -> gpd.GeoDataFrame:
-    """From rows or from columns. The `geometry` of each is kept only where there is a CRS."""
+    """From rows or from columns. The `geometry` of each is kept only where there is a CRS.
+
+    Without `copy` it takes over the columns' arrays.
+    """
     frame = _from_columns(rows) if isinstance(rows, Mapping) else pd.DataFrame(list(rows))
     shapes = frame.pop("geometry") if "geometry" in frame else None
     frame = frame.astype({name: dtype_of(name, frame[name]) for name in frame.columns})
     if crs_wkt is None or shapes is None:
-        return gpd.GeoDataFrame(frame)
-    return gpd.GeoDataFrame(frame, geometry=shapes.to_numpy(), crs=crs_wkt)
+        return gpd.GeoDataFrame(frame, copy=copy)
+    return gpd.GeoDataFrame(frame, geometry=shapes.to_numpy(), crs=crs_wkt, copy=copy)
 
 
 def _from_columns(columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -70,6 +74,16 @@ def stacked(parts: Sequence[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
     """Rows of one layer, one part after another."""
     filled = [part for part in parts if len(part)]
     return gpd.GeoDataFrame(pd.concat(filled, ignore_index=True)) if filled else layer([])
+
+
+def run_starts(objects: NDArray[np.object_]) -> NDArray[np.intp]:
+    """Where each run of one object begins. A long table repeats a few, whose addresses compare quickly.
+
+    >>> run_starts(np.array(["a", None], dtype=object).repeat(3))
+    array([0, 3])
+    """
+    addresses = np.frombuffer(np.ascontiguousarray(objects).data, np.uintp)
+    return np.flatnonzero(np.append(len(objects) > 0, addresses[1:] != addresses[:-1]))
 
 
 def dtype_of(name: str, values: "pd.Series") -> str:

@@ -5,8 +5,9 @@ from math import ceil
 
 import numpy as np
 
+from gisflow._jit import kernel
 from gisflow._units import MIN_PER_HR
-from gisflow.hydrology._arrays import Floats
+from gisflow.hydrology._arrays import Floats, Positions
 from gisflow.hydrology._curve_number import Amount
 from gisflow.hydrology._hyetograph import balanced_storm
 from gisflow.hydrology._idf import IdfCurve
@@ -38,12 +39,33 @@ def partial_area_peak(
 
     A paved part near the outlet can give more than the whole does in the longer, lighter storm.
     """
-    order = np.asarray(arrival_min).argsort(kind="stable")
-    areas, times = np.asarray(area_ac)[order], np.asarray(arrival_min, dtype=np.float64)[order]
-    effective_ac = np.minimum(cf * (areas * np.asarray(c)[order]).cumsum(), areas.cumsum())
-    peaks = effective_ac * curve.intensity_in_hr(times)
-    best = int(peaks.argmax())
-    return float(peaks[best]), float(times[best])
+    subareas = (np.array(each, dtype=np.float64) for each in (area_ac, c, arrival_min))
+    peak_cfs, time_min = partial_area_peaks(
+        np.zeros(len(area_ac), dtype=np.intp), *subareas, curve=curve, cf=cf
+    )
+    return peak_cfs.item(), time_min.item()
+
+
+def partial_area_peaks(
+    points: Positions, area_ac: Floats, c: Floats, arrival_min: Floats, *, curve: IdfCurve, cf: float
+) -> tuple[Floats, Floats]:
+    """At each of several points, in their order. Each subarea has a row for each point that it drains to."""
+    order = np.lexsort((arrival_min, points))
+    starts, times = np.flatnonzero(np.diff(points[order], prepend=-1)), arrival_min[order]
+    weighted_ac, total_ac = (_running_sums(each[order], starts) for each in (area_ac * c, area_ac))
+    peaks = np.minimum(cf * weighted_ac, total_ac) * curve.intensity_in_hr(times)
+    most_cfs = np.maximum.reduceat(peaks, starts)
+    highest = peaks == most_cfs.repeat(np.diff(starts, append=len(peaks)))
+    return most_cfs, np.minimum.reduceat(np.where(highest, times, np.inf), starts)
+
+
+@kernel
+def _running_sums(values: Floats, starts: Positions) -> Floats:
+    """In place, and anew from each start."""
+    for run in range(len(starts)):
+        for at in range(starts[run] + 1, starts[run + 1] if run + 1 < len(starts) else len(values)):
+            values[at] += values[at - 1]
+    return values
 
 
 def triangular_hydrograph(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import isclose
 
 import numpy as np
 import shapely
@@ -25,6 +26,8 @@ def polygon_map(
     """Clipped to the box. Where valid shapes overlap the smaller wins, or of two equals the later."""
     whole, rows = single_parts(shapes, POLYGONS)
     polygons, within = clipped(whole, bounds)
+    if _tiled(whole):
+        return PolygonMap(polygons, tuple(values[row] for row in rows[within].tolist()), ())
     losers, covers = _covered(polygons, shapely.area(whole)[within])
     remains = polygons.copy()
     remains[losers] = shapely.difference(polygons[losers], covers)
@@ -43,6 +46,15 @@ def merged_maps(maps: Sequence[PolygonMap], source: Source, grid: Grid, bounds: 
     shapes = np.concatenate([each.polygons for each in present])
     whole = polygon_map(shapes, [value for each in present for value in each.values], source, grid, bounds)
     return replace(whole, notes=(*(note for each in present for note in each.notes), *whole.notes))
+
+
+def _tiled(polygons: Geometries) -> bool:
+    """Whether neighbours share their vertices and none overlap, which spares a test of each pair."""
+    try:
+        outline = shapely.coverage_union_all(polygons)
+    except (shapely.errors.GEOSException, ValueError):
+        return False
+    return bool(outline.is_valid) and isclose(outline.area, shapely.area(polygons).sum(), rel_tol=1e-12)
 
 
 def _covered(polygons: Geometries, sizes: Floats) -> tuple[Rows, Geometries]:

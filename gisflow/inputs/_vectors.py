@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -61,9 +62,10 @@ def read_near(source: Source, kind: Kind, grid: Grid, bounds: Bounds) -> Feature
     layer = read_layer(source, kind, (near, crs))
     absent = shapely.is_missing(layer.geometries) | shapely.is_empty(layer.geometries)
     rows = np.flatnonzero(reach_into(layer.geometries, move_bounds(near, crs, layer.crs)))
-    shapes = moved(mended(layer.geometries[rows]), layer.crs, crs)
+    valid = mended(layer.geometries[rows])
+    shapes = moved(valid, layer.crs, crs)
     placed = np.isfinite(shapely.bounds(shapes)).all(axis=1)
-    shapes, within = _of_kind(mended(shapes[placed]), kind)
+    shapes, within = _of_kind(shapes[placed] if shapes is valid else mended(shapes[placed]), kind)
     kept = rows[placed][within]
     if len(rows) and not len(kept):
         _require_kind(layer.geometries[rows], source, kind)
@@ -85,7 +87,11 @@ def field_codes(fields: pd.DataFrame, name: str, source: Source) -> list[str]:
     if column is None:
         hint = suggestion(name, fields.columns) or "It has no fields at all."
         raise InputError(f"{source.label} has no field '{name}'. {hint}")
-    return ["" if null else code_text(v) for v, null in zip(column.to_numpy(), column.isna(), strict=True)]
+    text_of = cache(code_text)
+    return [
+        "" if null else text_of(v) if isinstance(v, str) else code_text(v)
+        for v, null in zip(column.to_numpy(), column.isna(), strict=True)
+    ]
 
 
 def _column(fields: pd.DataFrame, name: str) -> pd.Series | None:

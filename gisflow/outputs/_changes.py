@@ -9,8 +9,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
-from gisflow._layers import STORED_MODEL, Layers
+from gisflow._layers import STORED_MODEL, Layers, run_starts
 from gisflow._wording import first_few
 
 Changes = dict[str, list[str]]
@@ -25,6 +26,7 @@ KEYS = {
 }
 """The fields that tell the rows of each layer of elements apart."""
 _MOST_NAMED = 5
+_LONG_RUN = 20
 
 
 def stored_part(layers: Layers, part: str) -> dict[str, Any]:
@@ -70,9 +72,21 @@ def _checksum(column: "pd.Series") -> int:
     if not pd.api.types.is_numeric_dtype(column.dtype):
         try:
             # Most columns are all text, and the search for blanks takes longer than the checksum.
-            return text_checksum(["\x1f".join(np.asarray(column).tolist())])
+            return _runs_checksum(np.asarray(column, dtype=object))
         except TypeError:
             return text_checksum(column.to_numpy(dtype=object, na_value="").tolist())
     # Single precision survives a trip through text. Adding 0 takes the sign off -0, as SQLite does.
     with np.errstate(over="ignore"):
         return zlib.crc32((column.to_numpy(dtype=np.float64, na_value=np.inf).astype("<f4") + 0).tobytes())
+
+
+def _runs_checksum(texts: NDArray[np.object_]) -> int:
+    """As `text_checksum`, but a text that repeats down a long table is not joined row by row."""
+    starts = run_starts(texts)
+    if _LONG_RUN * len(starts) >= len(texts):
+        return text_checksum(["\x1f".join(texts.tolist())])
+    checksum = 0
+    for start, count in zip(starts.tolist(), np.diff(starts, append=len(texts)).tolist(), strict=True):
+        run = ("\x1f" + texts[start]).encode(errors="replace") * count
+        checksum = zlib.crc32(run if start else run[1:], checksum)
+    return checksum

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gisflow._layers import run_starts
 from gisflow.outputs._quoting import quoted
 
 _PARAMETERS = 999
 """In one statement: the limit of older SQLite."""
+_ROWS_AT_ONCE = 8192
 _LONG_RUN = 100
 """A text that lasts this many rows on average is sent once for a batch, and not with each row."""
 
@@ -20,11 +22,10 @@ _LONG_RUN = 100
 def append_rows(database: sqlite3.Connection, name: str, frame: pd.DataFrame) -> None:
     """The table exists, and has no geometry."""
     columns = {str(field): _values(frame[field]) for field in frame}
-    changes = {field: own[1:] != own[:-1] for field, own in columns.items() if own.dtype == object}
-    shared = [field for field in changes if _LONG_RUN * changes[field].sum() < len(frame)]
+    changes = {field: _changes(own) for field, own in columns.items() if own.dtype == object}
+    shared = [field for field in changes if _LONG_RUN * len(changes[field]) < len(frame)]
     others = [field for field in columns if field not in shared]
-    cuts = np.flatnonzero(np.any([changes[field] for field in shared], axis=0)) + 1
-    values = np.column_stack([columns[field] for field in others])
+    cuts = sorted({0, *(row for field in shared for row in changes[field].tolist()), len(frame)})
     fields = ", ".join(map(quoted, (*shared, *others)))
     head = f"INSERT INTO {quoted(name)} ({fields}) SELECT {'?, ' * len(shared)}* FROM (VALUES "
     row = f"({', '.join('?' * len(others))})"
@@ -34,9 +35,12 @@ def append_rows(database: sqlite3.Connection, name: str, frame: pd.DataFrame) ->
     for trigger, _ in triggers:
         database.execute(f"DROP TRIGGER {quoted(trigger)}")
     most_rows = max((_PARAMETERS - len(shared)) // len(others), 1)
-    for start, stop in _batches([0, *cuts.tolist(), len(frame)], most_rows):
-        parameters = [columns[field][start] for field in shared] + values[start:stop].ravel().tolist()
-        database.execute(f"{head}{', '.join([row] * (stop - start))})", parameters)
+    for first, last in pairwise(cuts):
+        texts = [columns[field][first] for field in shared]
+        for start in range(first, last, _ROWS_AT_ONCE):
+            rows = slice(start, min(start + _ROWS_AT_ONCE, last))
+            for count, values in _batches(np.column_stack([columns[f][rows] for f in others]), most_rows):
+                database.execute(f"{head}{', '.join([row] * count)})", texts + values)
     for _, definition in triggers:
         database.execute(definition)
     counted = "UPDATE gpkg_ogr_contents SET feature_count = feature_count + ? WHERE table_name = ?"
@@ -52,10 +56,16 @@ def _values(column: "pd.Series") -> NDArray[Any]:
     return np.asarray(column.to_numpy(object, na_value=None))
 
 
-def _batches(cuts: list[int], most_rows: int) -> Iterator[tuple[int, int]]:
-    """Each size is a power of two, so that few statements are compiled."""
-    for start, end in pairwise(cuts):
-        while start < end:
-            size = 1 << (min(end - start, most_rows).bit_length() - 1)
-            yield start, start + size
-            start += size
+def _changes(texts: NDArray[np.object_]) -> NDArray[np.intp]:
+    """The rows that differ from the one before."""
+    rows = run_starts(texts)[1:]
+    changed: NDArray[np.intp] = rows[texts[rows] != texts[rows - 1]]
+    return changed
+
+
+def _batches(rows: NDArray[Any], most_rows: int) -> Iterator[tuple[int, list[Any]]]:
+    """The count of rows in each, and their values. It is a power of two, so few statements are compiled."""
+    while len(rows):
+        count = 1 << (min(len(rows), most_rows).bit_length() - 1)
+        yield count, rows[:count].ravel().tolist()
+        rows = rows[count:]

@@ -1,6 +1,7 @@
 """Warnings where a model takes a method outside its limits, whatever the storm."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from gisflow._notes import Caution
 from gisflow._units import AC_PER_SQMI
@@ -22,6 +23,7 @@ from gisflow.study._weather import Weather
 
 _WEIGHTING_GAP_IN, _WEIGHTING_GAP_SHARE = 0.1, 0.25
 """The two ways of weighting differ enough to tell when they are apart by both of these."""
+_cover_runoff_in = lru_cache(maxsize=4096)(runoff_in)
 
 
 def model_cautions(study: Study, model: Model, weather: Weather) -> Iterator[Caution]:
@@ -119,7 +121,7 @@ def _of_weighting(catchment: Catchment, weather: Weather) -> Iterator[tuple[str,
         return
     for storm in sorted(weather.storms, key=lambda storm: storm.depth_in):
         by_area_in = runoff_in(storm.depth_in, cn)
-        by_runoff_in = sum(share * runoff_in(storm.depth_in, own) for own, share in shares)
+        by_runoff_in = sum(share * _cover_runoff_in(storm.depth_in, own) for own, share in shares)
         gap_in = abs(by_runoff_in - by_area_in)
         if gap_in > max(_WEIGHTING_GAP_IN, _WEIGHTING_GAP_SHARE * by_area_in) and not storm.water_quality:
             yield (

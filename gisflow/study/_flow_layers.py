@@ -89,7 +89,8 @@ def _hydrographs(flows: Flows) -> gpd.GeoDataFrame:
     own, counts = flows.peaks.iloc[list(flows.hydrographs)], list(map(len, times_hr))
     return layer(
         {name: own[name].to_numpy().repeat(counts) for name in ("element_id", "scenario", "storm", "method")}
-        | {"time_hr": np.concatenate(times_hr), "flow_cfs": np.concatenate(flows_cfs)}
+        | {"time_hr": np.concatenate(times_hr), "flow_cfs": np.concatenate(flows_cfs)},
+        copy=False,
     )
 
 

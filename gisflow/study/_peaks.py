@@ -19,7 +19,7 @@ from gisflow.hydrology._network import Element, ids_below, without_ponds
 from gisflow.hydrology._pond import Pond
 from gisflow.hydrology._rational import (
     VARIABLE_INTENSITY_STORM_MIN,
-    partial_area_peak,
+    partial_area_peaks,
     rational_peak_cfs,
     triangular_hydrograph,
     variable_intensity_hydrograph,
@@ -208,12 +208,11 @@ def _rational_terms(c: Floats, tc_min: Floats, curve: IdfCurve, cf: float) -> di
 
 def _partial(whole: Peaks, upstream: Upstream, curve: IdfCurve, cf: float) -> Peaks:
     peak_cfs, tc_min = np.full((2, len(whole.found)), nan)
-    cuts = upstream.cuts.tolist()
-    for at in np.flatnonzero(whole.found & upstream.divided).tolist():
-        own = slice(cuts[at], cuts[at + 1])
-        subareas = upstream.area_ac[own], upstream.c[own], upstream.arrival_min[own]
-        peak_cfs[at], tc_min[at] = partial_area_peak(*subareas, curve, cf)
-    arrived = upstream.arrival_min <= tc_min.repeat(np.diff(cuts))
+    points = np.arange(len(whole.found)).repeat(np.diff(upstream.cuts))
+    if (asked := whole.found & upstream.divided).any():
+        rows = (each[asked[points]] for each in (upstream.area_ac, upstream.c, upstream.arrival_min))
+        peak_cfs[asked], tc_min[asked] = partial_area_peaks(points[asked[points]], *rows, curve=curve, cf=cf)
+    arrived = upstream.arrival_min <= tc_min[points]
     found = peak_cfs > _PARTIAL_MARGIN * whole.values["peak_cfs"]
     c = upstream.mean(upstream.c * arrived) / np.where(found, upstream.mean(1.0 * arrived), nan)
     return Peaks(found, _rational_terms(c, tc_min, curve, cf) | {"peak_cfs": peak_cfs})

@@ -93,6 +93,24 @@ def test_random_overlaps_leave_each_place_to_its_smallest_polygon(tmp_path):
         assert found == [str(row) for row in np.flatnonzero(shapely.contains(discs, point))[:1]]
 
 
+@pytest.mark.parametrize(
+    ("extra", "area_m2"),
+    [
+        ([box(100, 100, 200, 200)], 10_000),
+        ([box(100, 100, 101, 101)], 1),
+        ([box(x, y, x + 20, y + 20) for x in (130, 150) for y in (130, 150)], 1600),
+        ([box(190, 120, 210, 140)], 400),
+    ],
+    ids=["a copy, beside a gap as large", "a corner", "a tiling within a lot", "across a lot line"],
+)
+def test_one_overlap_among_lots_that_otherwise_tile_is_found(tmp_path, extra, area_m2):
+    lots = [box(x, y, x + 100, y + 100) for x in range(0, 900, 100) for y in range(0, 900, 100)]
+    del lots[40]
+    codes = ["lot"] * len(lots) + ["extra"] * len(extra)
+    land = read_land_use(write_layer(tmp_path / "a.gpkg", lots + extra, {"code": codes}), GRID, GRID.bounds)
+    assert areas_by_value(land) == {"lot": 800_000 - area_m2, "extra": area_m2}
+
+
 def test_hairlines_from_reprojection_pass_in_silence(tmp_path):
     bricks = [
         box(x + y % 100 / 2, y, x + y % 100 / 2 + 50, y + 50)

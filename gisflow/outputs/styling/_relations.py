@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gisflow._layers import Layers
+from gisflow._layers import Layers, run_starts
 
 _KEYS = {
     "subbasins": ("subbasin_id",),
@@ -28,9 +28,8 @@ class Relation:
 
 
 def relations_of(layers: Layers) -> Iterator[Relation]:
-    elements = {
-        name: set(frame.element_id.unique()) for name, frame in layers.items() if "element_id" in frame
-    }
+    ids = {name: frame.element_id.to_numpy(object) for name, frame in layers.items() if "element_id" in frame}
+    elements = {name: set(own[run_starts(own)].tolist()) for name, own in ids.items()}
     for parent, keys in _KEYS.items():
         for child, frame in layers.items() if parent in layers else ():
             # A site's subbasins are not the study's.
