@@ -11,9 +11,9 @@ from gisflow.downstream._forest import grow_forest
 from gisflow.downstream._ground import Ground
 from gisflow.downstream._outfalls import Outfalls, SiteBatch
 from gisflow.downstream._types import Flags, Indices
-from gisflow.downstream._walks import Water, drains_at, water_of
 from gisflow.terrain._paths_line import LEEWAY_CELLS, SMOOTHING_PASSES, conduits_along
 from gisflow.terrain._types import LEAVES, FlowPath
+from gisflow.terrain._walks import Water, drains_at, water_of
 
 _CELLS_A_BRANCH = 64
 

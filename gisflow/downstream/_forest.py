@@ -9,7 +9,7 @@ from gisflow._spatial import Cells, Floats
 from gisflow.downstream._coverage import Coverage
 from gisflow.downstream._ground import Ground
 from gisflow.downstream._types import Indices
-from gisflow.downstream._walks import walk_down
+from gisflow.terrain._walks import walk_down
 
 _FAR = 2**40
 

@@ -12,9 +12,9 @@ from gisflow._grid_parts import over_parts, read_around, values_at, whole_cells
 from gisflow._jit import kernel
 from gisflow._spatial import Cells, Floats, Grid
 from gisflow.downstream._types import Flags, Indices, ZoneSettings
-from gisflow.downstream._walks import NO_INFLOW, Inflow, walk_down
 from gisflow.terrain._paths_line import descend, stepped
 from gisflow.terrain._types import NODATA, Drainage
+from gisflow.terrain._walks import NO_INFLOW, Inflow, walk_down
 
 _NEAREST_HEIGHT_FT = 100.0
 _TO_THE_END = 2**32

@@ -83,6 +83,10 @@ class Branch:
     """Whether land off the DEM may drain to the zone's end."""
     points: tuple[ZonePoint, ...] = ()
     """Going downstream, without those that an earlier branch has."""
+    passed_by: frozenset[int] = frozenset()
+    """The vertices on a lake or a wide level floor, whose areas lack much water that goes by."""
+    ends_late: bool = False
+    """Whether the zone would end well above where it does, if that water were counted."""
 
     @property
     def zone_ft(self) -> float:
@@ -140,6 +144,15 @@ class SiteZone:
     @property
     def truncated(self) -> bool:
         return any(branch.truncated for branch in self.branches)
+
+    @property
+    def on_level_water(self) -> bool:
+        """Whether the water that goes by would change its length, or the area at one of its points."""
+        return any(
+            branch.ends_late or any(point.vertex in branch.passed_by for point in branch.points)
+            for branch in self.branches
+            if branch.passed_by
+        )
 
     @property
     def longest(self) -> Branch | None:

@@ -28,6 +28,8 @@ def screening_verdict(zone: SiteZone, *, with_assets: bool) -> str:
     elif zone.truncated:
         effect = " and shorten the zone" if longest.end else ""
         clauses.append(f"land off the DEM may add to the drainage area{effect}")
+    if zone.on_level_water:
+        clauses.append("it crosses level water, where the drainage area is understated")
     return "; ".join(clauses) + "."
 
 

@@ -22,6 +22,7 @@ class Tally:
     partly_off: list[str] = field(default_factory=list)
     leaving: list[str] = field(default_factory=list)
     truncated: list[str] = field(default_factory=list)
+    on_level_water: list[str] = field(default_factory=list)
     far: list[str] = field(default_factory=list)
     unclassed: dict[str, str] = field(default_factory=dict)
     """The structure that each was taken for."""
@@ -34,6 +35,7 @@ class Tally:
         self.partly_off += [zone.site.id for zone in followed if zone.off_dem_share >= NOTABLE_OFF_DEM_SHARE]
         self.leaving += [zone.site.id for zone in zones if zone.status == "leaves_dem"]
         self.truncated += [zone.site.id for zone in zones if zone.truncated]
+        self.on_level_water += [zone.site.id for zone in zones if zone.on_level_water]
         led, reach = (zone.site for zone in zones if zone.site.outfall), _FAR_OUTFALL_FT / grid.ft_per_unit
         self.far += [site.id for site in led if site.polygon.distance(shapely.Point(site.outfall)) > reach]
         features = [feature for zone in zones for feature in zone.features]
@@ -42,6 +44,13 @@ class Tally:
 
     def warnings(self, pack_name: str) -> Iterator[Caution]:
         yield from self._at_the_edge()
+        if self.on_level_water:
+            what = (
+                "have a zone that crosses a lake or a wide level floor, where much water goes by uncounted. "
+                "Drainage areas and flows there are too low, and the zone may be too long"
+            )
+            cure = "Judge that stretch by an outlet where the water leaves it."
+            yield Caution("zone_on_level_water", _of_sites(self.on_level_water, what, cure))
         if self.far:
             what = f"have an outfall over {_FAR_OUTFALL_FT:.0f} ft away, and the way to it is not screened"
             yield Caution("outfall_far", _of_sites(self.far, what, "Check each point."))

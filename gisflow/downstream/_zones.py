@@ -19,11 +19,13 @@ from gisflow.downstream._ground import Ground, cell_near, prepare_ground
 from gisflow.downstream._outfalls import Outfalls, SiteBatch, find_outfalls, fixed_outfalls
 from gisflow.downstream._points import Mark, with_points
 from gisflow.downstream._types import Branch, Limit, Site, SiteZone, ZoneSettings
+from gisflow.terrain._level_water import passing_ac
 from gisflow.terrain._paths_line import among
 from gisflow.terrain._types import NODATA, SINK, Drainage, FlowPath
 
 _BATCH_CELLS = 500_000
 _LEAST_CELLS_A_SITE = 500
+_NOTABLY_LATE_FT = 100.0
 
 
 def screen_sites(drainage: Drainage, sites: Sequence[Site], settings: ZoneSettings) -> tuple[SiteZone, ...]:
@@ -59,9 +61,9 @@ def screen_led(
     ground = replace(ground, inflow=inflow)
     outfalls = fixed_outfalls(ground, built, settings)
     batch = SiteBatch(led, led.weights.sum(keepdims=True), np.array([-1]))
-    branches, marks = _branches(
-        ground, outfalls, follow_branches(ground, batch, outfalls, settings.junction_ac)
-    )
+    chains = follow_branches(ground, batch, outfalls, settings.junction_ac)
+    branches, marks = _branches(ground, outfalls, chains)
+    branches = _on_level_water(ground, chains, branches, settings.fraction)
     areas_ac = areas.item() * grid.cell_ac, float(land.weights.sum()) * grid.cell_ac
     return SiteZone(site, *areas_ac, land.cells, land.weights, with_points(site.id, branches, marks))
 
@@ -88,6 +90,7 @@ def _zones(
     outfalls = find_outfalls(ground, batch, settings)
     chains = follow_branches(ground, batch, outfalls, settings.junction_ac)
     branches, marks = _branches(ground, outfalls, chains)
+    branches = _on_level_water(ground, chains, branches, settings.fraction)
     cover, cell_ac, every = batch.cover, ground.grid.cell_ac, np.arange(len(sites) + 1)
     areas_ac, on_dem = areas * cell_ac, np.bincount(cover.owners, cover.weights, len(sites)) * cell_ac
     led_ac = np.bincount(outfalls.sites, chains.led_ac[chains.bounds[1:] - 1], len(sites))
@@ -131,6 +134,18 @@ def _branches(ground: Ground, outfalls: Outfalls, chains: Chains) -> tuple[list[
         branches.append(Branch(number, share, *along, end, is_diluted, limit, truncated))
         marks.append(_marks(branches[-1], chains.junctions[own].nonzero()[0].tolist()))
     return branches, marks
+
+
+def _on_level_water(ground: Ground, chains: Chains, branches: list[Branch], fraction: float) -> list[Branch]:
+    """With what each branch lacks of the water that goes by it."""
+    cells, rows = np.unique(chains.cells, return_inverse=True)
+    passing, marked = passing_ac(ground.drainage, cells)[rows], list(branches)
+    for number in np.unique(np.searchsorted(chains.bounds, np.flatnonzero(passing), "right") - 1).tolist():
+        branch, own = branches[number], passing[chains.bounds[number] : chains.bounds[number + 1]]
+        diluted = (own > 0) & (branch.site_ac <= fraction * (branch.path.drainage_ac + own))
+        late = bool((branch.path.station_ft[diluted] < branch.zone_ft - _NOTABLY_LATE_FT).any())
+        marked[number] = replace(branch, passed_by=frozenset(own.nonzero()[0].tolist()), ends_late=late)
+    return marked
 
 
 def _part(path: FlowPath, own: slice) -> FlowPath:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from gisflow._errors import InputError
 from gisflow._notes import Caution, Notes
 from gisflow._progress import Progress
-from gisflow._spatial import Dem, Grid
+from gisflow._spatial import Dem, Geometries, Grid
 from gisflow.inputs._dem import dem_crs, read_dem
 from gisflow.inputs._points import NamedPoint, place_points, read_points
 from gisflow.inputs._source import Source
@@ -14,9 +14,10 @@ from gisflow.inputs._vectors import Features, read_areas, read_features, read_li
 from gisflow.study._file import STEERING_KEYS, StudyFile
 from gisflow.study.ponds._places import pond_nodes, pond_splits
 from gisflow.terrain._basins import delineate_basins
-from gisflow.terrain._channel_floor import edge_points, gather_channels
+from gisflow.terrain._channel_floor import edge_points, gather_along, gather_channels, level_water_notes
 from gisflow.terrain._checks import check_basins
 from gisflow.terrain._drainage import drain
+from gisflow.terrain._snapping import snapped_cell
 from gisflow.terrain._types import Basins, BasinSettings, Drainage, Node, Outlet, Steering
 
 SteeringLayers = Mapping[str, tuple[Source, Features]]
@@ -51,6 +52,12 @@ def drain_study(file: StudyFile, dem: Dem, progress: Progress) -> tuple[Drainage
     return drainage, features, (*dem.notes, *layer_notes, *drainage.notes)
 
 
+def drain_for_screening(file: StudyFile, progress: Progress) -> tuple[Drainage, Notes]:
+    drainage, features, notes = drain_study(file, read_terrain(file, progress), progress)
+    drainage, along = gather_along(drainage, _walls(features), (), everywhere=True)
+    return drainage, notes + along
+
+
 def delineate_study(file: StudyFile, progress: Progress) -> Landscape:
     terrain, settings = file.study.terrain, file.study.outlets
     assert terrain is not None
@@ -60,9 +67,10 @@ def delineate_study(file: StudyFile, progress: Progress) -> Landscape:
     progress("Dividing into subbasins", 0, 1)
     splits = pond_splits(file, drainage)
     cutting = BasinSettings(terrain.subbasin_ac, settings.snap_ft, settings.snap_ac)
-    walls = features["walls"][1].geometries if "walls" in features else Steering().walls
-    points = [*(outlets or edge_points(drainage, cutting)), *splits]
-    drainage, gathered = gather_channels(drainage, points, cutting, walls)
+    points, walls = [*(outlets or edge_points(drainage, cutting)), *splits], _walls(features)
+    drainage, at_points = gather_channels(drainage, points, cutting, walls)
+    placed = [snapped_cell(drainage, point, cutting) for point in (*outlets, *splits)]
+    drainage, along = gather_along(drainage, walls, placed, everywhere=bool(file.study.sites))
     basins = delineate_basins(drainage, outlets, cutting, splits=splits)
     ponds = pond_nodes(drainage, basins, splits, cutting)
     check_basins(drainage, basins)
@@ -72,7 +80,12 @@ def delineate_study(file: StudyFile, progress: Progress) -> Landscape:
         for n in basins.notes
         if not (isinstance(n, Caution) and n.code == "outlet_merged" and n.element_id in ponds)
     )
-    return Landscape(drainage, basins, features, (*notes, *gathered, *basin_notes), ponds)
+    notes = (*notes, *at_points, *along, *basin_notes, *level_water_notes(drainage, basins.nodes))
+    return Landscape(drainage, basins, features, notes, ponds)
+
+
+def _walls(features: SteeringLayers) -> Geometries:
+    return features["walls"][1].geometries if "walls" in features else Steering().walls
 
 
 def _steering_layers(file: StudyFile, grid: Grid) -> SteeringLayers:

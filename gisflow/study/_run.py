@@ -12,7 +12,7 @@ from gisflow.inputs._tables import read_text
 from gisflow.rules._loader import Rules, load_rules
 from gisflow.study._conduits import mapped_links, read_channels
 from gisflow.study._file import StudyFile
-from gisflow.study._landscape import delineate_study, drain_study, read_terrain
+from gisflow.study._landscape import delineate_study, drain_for_screening
 from gisflow.study._map_layers import terrain_layers
 from gisflow.study._missing_culverts import missing_culvert_layer
 from gisflow.study._record import record_layers
@@ -47,7 +47,7 @@ def run_study(file: StudyFile, progress: Progress) -> Outcome:
 
 def _without_flows(file: StudyFile, rules: Rules, progress: Progress) -> tuple[Layers, Notes, Dem]:
     if screens_only(file.study):
-        drainage, _, notes = drain_study(file, read_terrain(file, progress), progress)
+        drainage, notes = drain_for_screening(file, progress)
         notes += depression_notes(drainage)
         layers = {"missing_culverts": missing_culvert_layer(drainage)}
     else:

@@ -1,67 +1,70 @@
-"""Give a point all the water in its channel.
-
-Where a channel's floor is level across, or lies between two columns of cells, D8 runs a line down the foot of
-each bank. The two may never meet, and a cell holds only one of them.
-"""
+"""Lead the lines that run side by side down a channel into one, so that a cell holds all of its water."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
-import shapely
-from numpy.typing import NDArray
 
-from gisflow._grid_files import file_of
-from gisflow._grid_parts import put_values, value_at, values_at, was_read
-from gisflow._jit import kernel
-from gisflow._notes import Caution, Notes
-from gisflow._spatial import Cells, Geometries
+from gisflow._grid_parts import value_at, values_at
+from gisflow._notes import Assumption, Caution, Notes
+from gisflow._spatial import Cells, Geometries, Grid
 from gisflow._wording import rough_acres
-from gisflow.terrain._paths_line import among, descend, flat_steps
+from gisflow.terrain._floor_lines import Sections, sections_along, sections_at
+from gisflow.terrain._level_water import least_channel, passing_ac
+from gisflow.terrain._paths_line import among, conduits_along, descend
 from gisflow.terrain._scans import end_cells
-from gisflow.terrain._snapping import CLOSE_FT, cells_in, snapped_cell
-from gisflow.terrain._types import COL_STEPS, LEAVES, ROW_STEPS, SINK, BasinSettings, Drainage, Outlet
-
-Place = tuple[int, int]
-"""A row and a column."""
-
-LEAST_SHARE = 0.02
-"""Of the point's own area. A smaller line beside it is left alone."""
-# Lines are in one channel once they have run together for so many cells, and so many times their distance.
-LEAST_RUN_CELLS, LEAST_RUN_WIDTHS = 10, 3
-_WAYS = {(int(row), int(col)): way for way, (row, col) in enumerate(zip(ROW_STEPS, COL_STEPS, strict=True))}
+from gisflow.terrain._snapping import cells_in, snapped_cell
+from gisflow.terrain._turning import changeable, first_reached, turn
+from gisflow.terrain._types import LEAVES, BasinSettings, Conduit, Drainage, Node, Outlet
 
 
 def gather_channels(
     drainage: Drainage, points: Sequence[Outlet], settings: BasinSettings, walls: Geometries
 ) -> tuple[Drainage, Notes]:
-    """Turn the other lines on each point's channel floor into the cell that the point will snap to.
-
-    Grids in memory are copied first. Those in files are changed where they are, for every worker to see.
-    """
+    """Turn the other lines on each point's channel floor into the cell that the point will snap to."""
     grid, gathered, notes = drainage.dem.grid, drainage, []
     heights = drainage.dem.heights
     # From the top down, since what is gathered at one point changes what passes the next.
     for point in sorted(points, key=lambda each: -value_at(heights, snapped_cell(drainage, each, settings))):
-        start = divmod(snapped_cell(gathered, point, settings), grid.cols)
+        start = snapped_cell(gathered, point, settings)
         floor = _floor(gathered, start, walls)
-        if len(floor) == 1:
+        if floor.size == 1:
             continue
-        middle = _nearest(drainage, floor, point)
-        cells = _cells(drainage, floor)
-        if np.isin(cells, _course(gathered, int(cells[middle]))[1:]).any():
+        middle = _nearest(grid, floor, point)
+        if np.isin(floor, descend(gathered, int(floor[middle]), np.iinfo(np.int64).max)[1:]).any():
             continue
-        if gathered is drainage and not file_of(drainage.directions):
-            directions, accumulation = drainage.directions.copy(), drainage.accumulation.copy()
-            gathered = replace(drainage, directions=directions, accumulation=accumulation)
-        before = int(gathered.accumulation[start])
-        for side in (floor[middle:], floor[middle::-1]):
-            for inner, outer in pairwise(side):
-                _turn(gathered, outer, inner)
-        if (after := int(gathered.accumulation[floor[middle]])) > before:
+        gathered = changeable(drainage) if gathered is drainage else gathered
+        before, outer = int(value_at(gathered.accumulation, start)), np.delete(np.arange(floor.size), middle)
+        turn(gathered, floor[outer], floor[outer + np.sign(middle - outer)])
+        if (after := int(value_at(gathered.accumulation, int(floor[middle])))) > before:
             notes.append(_caution(point, before * grid.cell_ac, after * grid.cell_ac))
     return gathered, tuple(notes)
+
+
+def gather_along(
+    drainage: Drainage, walls: Geometries, placed: Sequence[int], *, everywhere: bool
+) -> tuple[Drainage, Notes]:
+    """Make one line of each channel: at the culverts, or `everywhere`, since a site's zone may lie anywhere.
+
+    What drains to the cells that are `placed`, which outlets and ponds have taken, stays as it is.
+    """
+    grid, mapped = drainage.dem.grid, drainage.conduits
+    kinds = (Conduit.CULVERT, Conduit.STREAM) if everywhere else (Conduit.CULVERT,)
+    least = least_channel(drainage) if everywhere else 0
+    sections = sections_along(drainage, least, mapped.cells[np.isin(mapped.conduits, kinds)], walls)
+    sections = _towards_main_lines(drainage, sections)
+    # To turn the rills beside a swale would change its flow paths, and hardly its area.
+    sections = sections.only(values_at(drainage.accumulation, sections.others) >= least / 2)
+    if not sections.starts.size:
+        return drainage, ()
+    cells, into = _turns(drainage, sections, np.unique(placed))
+    if not cells.size:
+        return drainage, ()
+    gathered = changeable(drainage)
+    turn(gathered, cells, into)
+    where = "in every channel" if everywhere else "at the culverts"
+    floor = rough_acres(cells.size * grid.cell_ac)
+    said = f"lines of cells side by side were led into one {where}, over {floor} of floor"
+    return gathered, (Assumption("channels_gathered", said),)
 
 
 def edge_points(drainage: Drainage, settings: BasinSettings) -> list[Outlet]:
@@ -72,118 +75,72 @@ def edge_points(drainage: Drainage, settings: BasinSettings) -> list[Outlet]:
     return [Outlet("", x, y, snap_ft=0) for x, y in drainage.dem.grid.centres(cells).tolist()]
 
 
-def _nearest(drainage: Drainage, floor: list[Place], point: Outlet) -> int:
-    """As snapping has it: the cell under the point is the nearest, also when the point is on its edge."""
-    grid, cells, xy = drainage.dem.grid, _cells(drainage, floor), np.array([[point.x, point.y]])
-    return int(np.argmin(np.where(cells == grid.cells_at(xy), -1, np.hypot(*(grid.centres(cells) - xy).T))))
+def level_water_notes(drainage: Drainage, nodes: Sequence[Node]) -> Notes:
+    """For the outlets, ponds and culverts that much of the water still goes by."""
+    own = [node for node in nodes if node.kind != "junction"]
+    passing = passing_ac(drainage, np.array([node.cell for node in own], dtype=np.int64))
+    return tuple(
+        Caution(
+            "node_on_level_water",
+            f"{node.kind.capitalize()} {node.id} drains {rough_acres(node.drainage_ac)}, but lies on a lake "
+            f"or a wide level floor, where another {rough_acres(more_ac)} go by. To count them, move it to "
+            "where the water leaves, or draw `walls` from each bank to it.",
+            node.id,
+        )
+        for node, more_ac in zip(own, passing.tolist(), strict=True)
+        if more_ac
+    )
 
 
-def _cells(drainage: Drainage, places: list[Place]) -> Cells:
-    return np.array([row * drainage.dem.grid.cols + col for row, col in places], dtype=np.int64)
-
-
-def _floor(drainage: Drainage, start: Place, walls: Geometries) -> list[Place]:
+def _floor(drainage: Drainage, start: int, walls: Geometries) -> Cells:
     """The cells across the channel, from its first line to its last. The start alone, if it has one line."""
-    grid, own = drainage.dem.grid, _above(drainage, start, LEAST_RUN_CELLS)
-    if len(own) < LEAST_RUN_CELLS:
-        return [start]
-    runs_north_south = abs(own[-1][0] - start[0]) >= abs(own[-1][1] - start[1])
-    widest = max(2, int(CLOSE_FT / (grid.dx_ft if runs_north_south else grid.dy_ft)))
-    axis = int(runs_north_south)
-    least = max(LEAST_SHARE * drainage.accumulation[start], LEAST_RUN_CELLS)
-    offsets, middle, out = [0], start[0] * grid.cols, (2 * LEAST_RUN_WIDTHS + 1) * widest * grid.cols
-    for values in (drainage.directions, drainage.accumulation, drainage.dem.heights):
-        was_read(values, middle - out, middle + out)
-    for offset in (*range(-widest, 0), *range(1, widest + 1)):
-        other = _shifted(start, axis, offset)
-        if (
-            _on_grid(drainage, other)
-            and drainage.accumulation[other] >= least
-            and _share_a_channel(drainage, start, other, axis, widest)
-            and not _is_parted(drainage, _across(start, other, axis), walls)
-        ):
-            offsets.append(offset)
-    return [_shifted(start, axis, offset) for offset in range(min(offsets), max(offsets) + 1)]
+    grid, sections = drainage.dem.grid, sections_at(drainage, start, walls)
+    cells, owners = sections.cells(grid)
+    # Where a line is mapped, the user has said where the water goes.
+    kept = ~np.isin(np.arange(sections.starts.size), owners[among(cells, drainage.conduits.cells)])
+    # A diagonal channel has a section along its row, and another along its column.
+    in_row = sections.others // grid.cols == start // grid.cols
+    kept &= in_row == in_row[kept].any()
+    return np.union1d(cells[kept[owners]], [start])
 
 
-def _share_a_channel(drainage: Drainage, one: Place, other: Place, axis: int, widest: int) -> bool:
-    """Whether the two lines have come side by side, between two banks and with no ridge to part them."""
-    run = max(LEAST_RUN_CELLS, LEAST_RUN_WIDTHS * abs(one[axis] - other[axis]))
-    first, second = ({p[1 - axis]: p for p in _above(drainage, each, 2 * run)} for each in (one, other))
-    pairs = [(place, second[station]) for station, place in first.items() if station in second][:run]
-    return len(pairs) == run and all(
-        0 < abs(a[axis] - b[axis]) <= widest and _is_floor(drainage, _across(a, b, axis), axis)
-        for a, b in pairs
-    )
+def _nearest(grid: Grid, floor: Cells, point: Outlet) -> int:
+    """As snapping has it: the cell under the point is the nearest, also when the point is on its edge."""
+    xy = np.array([[point.x, point.y]])
+    return int(np.argmin(np.where(floor == grid.cells_at(xy), -1, np.hypot(*(grid.centres(floor) - xy).T))))
 
 
-def _is_floor(drainage: Drainage, section: list[Place], axis: int) -> bool:
-    banks = _shifted(section[0], axis, -1), _shifted(section[-1], axis, 1)
-    if not all(_on_grid(drainage, bank) for bank in banks):
-        return False
-    left, *floor, right = (drainage.dem.heights[place] for place in (banks[0], *section, banks[1]))
-    return bool(left > floor[0] and right > floor[-1] and all(z <= max(floor[0], floor[-1]) for z in floor))
+def _ranks(drainage: Drainage, cells: Cells) -> Cells:
+    """A mapped line comes before a larger one, and of equals the later cell."""
+    is_mapped = among(cells, drainage.conduits.cells)
+    ranks = np.empty_like(cells)
+    ranks[np.lexsort((cells, values_at(drainage.accumulation, cells), is_mapped))] = np.arange(cells.size)
+    return ranks
 
 
-def _is_parted(drainage: Drainage, section: list[Place], walls: Geometries) -> bool:
-    """Whether the user has said where the water goes here."""
-    grid, cells = drainage.dem.grid, _cells(drainage, section)
-    return bool(
-        among(cells, drainage.conduits.cells).any()
-        or (drainage.directions.flat[cells] >= SINK).any()
-        or shapely.intersects(walls, shapely.LineString(grid.centres(cells))).any()
-    )
+def _towards_main_lines(drainage: Drainage, sections: Sections) -> Sections:
+    """Each starts on the line that is to take the other's water, and the greatest come first."""
+    ends, rows = np.unique(np.concatenate(sections), return_inverse=True)
+    ranks = _ranks(drainage, ends)
+    pairs = np.unique(np.sort(ranks[rows].reshape(2, -1), axis=0)[::-1], axis=1)[:, ::-1]
+    return Sections(*ends[np.argsort(ranks)][pairs])
 
 
-def _across(one: Place, other: Place, axis: int) -> list[Place]:
-    first, last = sorted((one, other))
-    return [_shifted(first, axis, offset) for offset in range(last[axis] - first[axis] + 1)]
-
-
-def _shifted(place: Place, axis: int, offset: int) -> Place:
-    return (place[0], place[1] + offset) if axis else (place[0] + offset, place[1])
-
-
-def _on_grid(drainage: Drainage, place: Place) -> bool:
-    return 0 <= place[0] < drainage.dem.grid.rows and 0 <= place[1] < drainage.dem.grid.cols
-
-
-def _above(drainage: Drainage, place: Place, count: int) -> list[Place]:
-    """The cell and those up its main line."""
-    grid = drainage.dem.grid
-    cells = np.full(count, place[0] * grid.cols + place[1])
-    found = _go_up(drainage.directions.ravel(), drainage.accumulation.ravel(), flat_steps(grid), cells)
-    return [divmod(cell, grid.cols) for cell in cells[:found].tolist()]
-
-
-@kernel
-def _go_up(
-    directions: NDArray[np.uint8], accumulation: NDArray[np.uint32], steps: Cells, cells: Cells
-) -> int:
-    for count in range(1, cells.size):
-        most = 0
-        for way in range(8):
-            donor = cells[count - 1] - steps[way]
-            if 0 <= donor < directions.size and directions[donor] == way and accumulation[donor] > most:
-                cells[count], most = donor, accumulation[donor]
-        if not most:
-            return count
-    return cells.size
-
-
-def _course(drainage: Drainage, cell: int) -> Cells:
-    return descend(drainage, cell, np.iinfo(np.int64).max)
-
-
-def _turn(drainage: Drainage, place: Place, into: Place) -> None:
-    accumulation, cells = drainage.accumulation, _cells(drainage, [place, into])
-    carried, old = accumulation[place], _course(drainage, int(cells[0]))[1:]
-    put_values(drainage.directions, cells[:1], np.array([_WAYS[into[0] - place[0], into[1] - place[1]]]))
-    new = _course(drainage, int(cells[1]))
-    # Below the cell where the two courses meet, nothing changes.
-    losing, gaining = np.setdiff1d(old, new), np.setdiff1d(new, old)
-    put_values(accumulation, losing, values_at(accumulation, losing) - carried)
-    put_values(accumulation, gaining, values_at(accumulation, gaining) + carried)
+def _turns(drainage: Drainage, sections: Sections, placed: Cells) -> tuple[Cells, Cells]:
+    """The cells to turn, and the neighbour for each. Of sections that share a cell, the first has it."""
+    cells, owners = sections.cells(drainage.dem.grid)
+    kinds, outer = conduits_along(drainage.conduits, cells)[0], cells != sections.starts[owners]
+    is_open = np.isin(kinds, (Conduit.OVERLAND, Conduit.STREAM, Conduit.CULVERT))
+    barred = np.where(outer, (kinds != Conduit.OVERLAND) | among(cells, placed), ~is_open)
+    # Nor is a line led across a larger one, which would be turned with it.
+    drains = values_at(drainage.accumulation, cells)
+    barred |= (drains > drains[~outer][owners]) & (kinds[~outer] == Conduit.OVERLAND)[owners]
+    if placed.size:
+        ends = first_reached(drainage, cells, placed)
+        barred[1:] |= outer[1:] & (ends[1:] != ends[:-1])
+    rows = np.flatnonzero(outer & ~np.isin(owners, owners[barred]))
+    turned, firsts = np.unique(cells[rows], return_index=True)
+    return turned, cells[rows[firsts] - 1]
 
 
 def _caution(point: Outlet, before_ac: float, after_ac: float) -> Caution:

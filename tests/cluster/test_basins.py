@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy
 import shapely
 
 from gisflow import _backdrop, _grid_parts
@@ -20,11 +21,13 @@ from gisflow.inputs._assets import _elevations_ft
 from gisflow.overlay._channels import reach_channels
 from gisflow.terrain import _path_starts, _paths, _polygons, _window
 from gisflow.terrain._basins import delineate_basins
-from gisflow.terrain._channel_floor import edge_points, gather_channels
+from gisflow.terrain._channel_floor import edge_points, gather_along, gather_channels
 from gisflow.terrain._checks import check_basins
 from gisflow.terrain._drainage import drain
 from gisflow.terrain._fills import bed_ft, spill_ft
+from gisflow.terrain._level_water import passing_ac
 from gisflow.terrain._pool import lowest_way_out, pool_curve
+from gisflow.terrain._turning import changeable, turn
 from gisflow.terrain._types import BasinSettings, Outlet, Steering
 from tests.cluster.fake import InProcess
 from tests.overlay.test_channels import CHANNELS
@@ -74,6 +77,7 @@ def stages(drainage, cells_a_subbasin, outlets=()):
     drainage, notes = gather_channels(
         drainage, outlets or edge_points(drainage, settings), settings, NO_WALLS
     )
+    drainage, _ = gather_along(drainage, NO_WALLS, (), everywhere=True)
     basins = delineate_basins(drainage, outlets, settings)
     check_basins(drainage, basins)
     first, last = basins.nodes[0], basins.nodes[-1]
@@ -151,6 +155,33 @@ def test_a_gathered_channel_reaches_the_files(tmp_path):
         found, _ = gather_channels(on_file(drainage, tmp_path), points, settings, NO_WALLS)
     assert_same(file_of(found.directions).mapped(), expected.directions)
     assert_same(file_of(found.accumulation).mapped(), expected.accumulation)
+
+
+@pytest.mark.parametrize(("seed", "tile"), [(1, 13), (2, 50)])
+def test_channels_are_gathered_and_passed_by_alike_on_any_tiles(tmp_path, monkeypatch, seed, tile):
+    """Smooth hills in whole metres, whose valleys run every way."""
+    hills = scipy.ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(150, 160)), 9)
+    rows, _ = np.indices(hills.shape)
+    drainage = drain(dem_of(np.round(1500 * hills - 1.5 * rows), 30.0, 30.0))
+    expected, _ = gather_along(drainage, NO_WALLS, (), everywhere=True)
+    assert np.count_nonzero(expected.directions != drainage.directions) > 20
+    assert_same(expected.accumulation, drainage_of(expected.directions).accumulation)
+    in_small_batches(monkeypatch)
+    with working_on(InProcess(tmp_path, tile)):
+        found, _ = gather_along(on_file(drainage, tmp_path), NO_WALLS, (), everywhere=True)
+    assert_same(file_of(found.directions).mapped(), expected.directions)
+    assert_same(file_of(found.accumulation).mapped(), expected.accumulation)
+    cells = np.arange(hills.size)
+    assert_same(passing_ac(found, cells), passing_ac(expected, cells))
+
+
+def test_a_turn_that_would_make_a_loop_is_left_out():
+    rows, cols = np.indices((6, 5))
+    drainage = steepest_descent(abs(cols - 2.0) - 0.1 * rows, grid_of(rows.shape, 10.0))
+    turned = changeable(drainage)
+    turn(turned, np.array([3 * 5 + 2, 0]), np.array([2 * 5 + 2, 5]))
+    assert np.flatnonzero(turned.directions != drainage.directions).tolist() == [0]
+    assert_same(turned.accumulation, drainage_of(turned.directions).accumulation)
 
 
 def test_a_window_leaves_no_files(tmp_path, monkeypatch):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gisflow
-from tests.faults.maps import CELL_AC, line, warnings_of, xy
+from tests.faults.maps import CELL_AC, block, line, warnings_of, xy
 
 ROW, COL = np.indices((80, 42))
 
@@ -59,3 +59,124 @@ def test_lines_that_the_user_parts_stay_apart(maps, key):
 def test_parallel_lines_on_a_plane_stay_apart(maps, tilt):
     result = maps.delineate((100 - 0.2 * ROW + tilt * COL).astype(np.float32), (74, 20), snap_ft=0)
     assert result.watersheds.area_ac.item() == pytest.approx(75 * CELL_AC, abs=1.01 * CELL_AC)
+
+
+def whole_floor_ac(row, floor_cells):
+    return (row - 4) * (32 - floor_cells % 2) * CELL_AC
+
+
+def rows_of(points):
+    return ((xy(0, 0)[1] - points.geometry.y) / 10).round()
+
+
+@pytest.mark.parametrize(("floor_cells", "col"), [(2, 20), (2, 21), (3, 20), (4, 19), (4, 21)])
+def test_a_culvert_takes_the_whole_floor(maps, floor_cells, col):
+    culvert = maps.layer("culvert.gpkg", [line((60, col), (63, col))])
+    result = maps.delineate(trough(floor_cells), (74, 20), culverts=culvert)
+    crossing = result.nodes[result.nodes.kind == "crossing"]
+    assert rows_of(crossing).item() == 60
+    assert crossing.drainage_ac.item() == pytest.approx(whole_floor_ac(60, floor_cells))
+    assert result.watersheds.area_ac.item() == pytest.approx(whole_floor_ac(74, floor_cells))
+    assert "channels_gathered" in set(result.run_info.key)
+
+
+def test_two_barrels_each_keep_their_side(maps):
+    culverts = maps.layer("culverts.gpkg", [line((60, col), (63, col)) for col in (19, 22)])
+    nodes = maps.delineate(trough(4), (74, 20), culverts=culverts).nodes
+    assert nodes[nodes.kind == "crossing"].drainage_ac.sum() == pytest.approx(whole_floor_ac(60, 4), rel=0.05)
+
+
+def screen(maps, heights, *blocks, **options):
+    return gisflow.screen(maps.dem(heights), maps.layer("sites.gpkg", list(blocks)), **options)
+
+
+@pytest.mark.parametrize("floor_cells", [2, 3, 4])
+@pytest.mark.parametrize("cols", [(8, 17), (24, 33)])
+def test_a_zone_has_the_whole_floor_from_either_bank(maps, floor_cells, cols):
+    """The site has 100 cells, and the channel 1,000 by the 32nd or 33rd of its rows."""
+    result = screen(maps, trough(floor_cells), block(10, cols[0], 19, cols[1]))
+    end = result.zone_points[result.zone_points.kind == "ten_percent"]
+    row = 36 + floor_cells % 2
+    assert rows_of(end).item() == row
+    assert end.drainage_ac.item() == pytest.approx(whole_floor_ac(row, floor_cells), rel=0.02)
+    assert "zone_on_level_water" not in warnings_of(result)
+
+
+def test_a_zone_has_the_whole_floor_of_a_mapped_stream(maps):
+    stream = maps.layer("stream.gpkg", [line((5, 19), (79, 19))])
+    result = screen(maps, trough(4), block(10, 24, 19, 33), streams=stream)
+    # The stream is sunk, so it may also draw in water from the next row.
+    assert rows_of(result.zone_points[result.zone_points.kind == "ten_percent"]).item() in (35, 36)
+
+
+def test_a_zone_does_not_depend_on_the_other_sites(maps):
+    sites = block(10, 8, 19, 17), block(25, 24, 30, 33)
+    alone, both = (screen(maps, trough(4), *own).zone_points for own in (sites[:1], sites))
+    assert alone.equals(both[both.site_id == alone.site_id[0]])
+
+
+def at_ten_percent(result):
+    return (
+        result.zone_points[result.zone_points.kind == "ten_percent"]
+        .merge(result.zone_checks, on="point_id")
+        .iloc[0]
+    )
+
+
+def test_the_analysis_routes_the_whole_floor(maps):
+    """Against the same valley with its water in one line, down a groove 25 cm deep at the foot of a bank."""
+    grooved = trough(2)
+    grooved[:, 20] -= 0.25
+    sites = {"path": maps.layer("sites.gpkg", [block(10, 8, 19, 17)]), "imperv_pct": 80}
+    ours, expected = (
+        at_ten_percent(maps.run(heights, sites=sites, outlets={"points": [xy(79, 20)]}))
+        for heights in (trough(2), grooved)
+    )
+    assert ours.distance_ft == pytest.approx(expected.distance_ft, abs=35)
+    assert (ours.pre_cfs, ours.post_cfs) == pytest.approx((expected.pre_cfs, expected.post_cfs), rel=0.1)
+
+
+def test_sites_take_no_water_from_an_outlet(maps):
+    """The lines have come only 8 cells to the outlet, and go on side by side below it."""
+    keys = {"points": [xy(12, 20), xy(74, 20)], "snap_ft": 0}
+    study = {"terrain": {"dem": maps.dem(trough(2))}, "outlets": keys}
+    sites = {"sites": {"path": maps.layer("sites.gpkg", [block(30, 8, 39, 17)])}}
+    without, with_sites = (gisflow.run(each).watersheds.area_ac.tolist() for each in (study, study | sites))
+    assert with_sites == without
+
+
+def test_a_zone_down_a_floor_too_wide_to_gather_is_warned(maps):
+    result = screen(maps, trough(10), block(10, 6, 19, 14))
+    assert "zone_on_level_water" in warnings_of(result) and "level water" in result.sites.verdict.item()
+
+
+def test_a_culvert_in_a_floor_too_wide_to_gather_is_warned(maps):
+    culvert = maps.layer("culvert.gpkg", [line((60, 16), (63, 16))])
+    result = maps.delineate(trough(10), (74, 16), culverts=culvert, snap_ft=0)
+    assert "X1" in set(result.warnings[result.warnings.code == "node_on_level_water"].element_id)
+
+
+def test_walls_from_each_bank_gather_a_wide_floor(maps):
+    walls = maps.layer("walls.gpkg", [line((61, 10), (61, 19)), line((61, 21), (61, 31))])
+    result = maps.delineate(trough(10), (61, 20), walls=walls, snap_ft=0)
+    assert result.watersheds.area_ac.item() == pytest.approx(whole_floor_ac(60, 10), rel=0.02)
+    assert "node_on_level_water" not in warnings_of(result)
+
+
+def lake():
+    """Level over rows 30 to 60 of columns 10 to 30, behind a dam with a spillway in column 20."""
+    heights = trough(1)
+    heights[30:61, 10:31] = heights[61, 20] + 0.1
+    return heights
+
+
+@pytest.mark.parametrize("mapped", [False, True])
+def test_an_outlet_in_mid_lake_is_warned_and_one_at_the_spillway_is_not(maps, mapped):
+    heights, lakes = lake(), {"lakes": maps.layer("lake.gpkg", [block(30, 10, 60, 30)])} if mapped else {}
+    if mapped:
+        heights[30:60, 10:31] += np.random.default_rng(1).random((30, 21), np.float32) / 10
+    middle, spillway = (maps.delineate(heights, (row, 20), **lakes) for row in (50, 61))
+    assert middle.watersheds.area_ac.item() < 0.8 * whole_floor_ac(50, 1)
+    assert "node_on_level_water" in warnings_of(middle)
+    assert spillway.watersheds.area_ac.item() == pytest.approx(whole_floor_ac(61, 1), rel=0.03)
+    assert "node_on_level_water" not in warnings_of(spillway)

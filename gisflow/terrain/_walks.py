@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from gisflow._grid_parts import span_at_once, was_read
 from gisflow._jit import kernel
 from gisflow._spatial import Cells, Floats
-from gisflow.downstream._types import Indices
 from gisflow.terrain._paths_line import flat_steps
 from gisflow.terrain._types import LEAVES, Drainage
 
@@ -44,11 +43,11 @@ NO_INFLOW = Inflow(np.empty(0, dtype=np.int64), np.empty(0))
 class Walks(NamedTuple):
     """An entry for each node: a cell as one group sees it. A node comes after the one that it drains to."""
 
-    groups: Indices
+    groups: Cells
     cells: Cells
-    below: Indices
+    below: Cells
     """The node that each drains to, or -1."""
-    seeds: Indices
+    seeds: Cells
     """The node of each seed."""
 
 
@@ -56,7 +55,7 @@ def water_of(drainage: Drainage, inflow: Inflow) -> Water:
     return drainage.directions.ravel(), drainage.accumulation.ravel(), *inflow, flat_steps(drainage.dem.grid)
 
 
-def walk_down(drainage: Drainage, inflow: Inflow, seeds: Cells, groups: Indices, until: Floats) -> Walks:
+def walk_down(drainage: Drainage, inflow: Inflow, seeds: Cells, groups: Cells, until: Floats) -> Walks:
     """From each seed until the water drains the `until` of the seed's group."""
     order, water = np.argsort(groups, kind="stable"), water_of(drainage, inflow)
     ordered, found = (seeds[order], groups[order], until), np.empty_like(order)
@@ -90,12 +89,12 @@ def drains_at(water: Water, cell: int) -> float:
 @kernel
 def _walk(
     water: Water,
-    ordered: tuple[Cells, Indices, Floats],
+    ordered: tuple[Cells, Cells, Floats],
     span: int,
-    state: Indices,
+    state: Cells,
     slots: NDArray[np.int32],
-    nodes: Indices,
-    found: Indices,
+    nodes: Cells,
+    found: Cells,
 ) -> tuple[int, int]:
     """Go on from the `state` until `nodes` is full or the cells that were read would be `span` apart.
 
@@ -130,7 +129,7 @@ def _walk(
 
 
 @kernel
-def _slot(slots: NDArray[Any], nodes: Indices, first: int, cell: int) -> int:
+def _slot(slots: NDArray[Any], nodes: Cells, first: int, cell: int) -> int:
     """In a hash table of nodes counted from 1. Those before `first` are another group's, and so free."""
     # Neighbours in a row share a line of the cache.
     slot = (((cell >> 3) * _SCATTER >> 8) + cell) & (slots.size - 1)
