@@ -49,14 +49,15 @@ def _step_once(directions: Directions, steps: Cells, receivers: Receivers) -> No
 
 @kernel
 def _jump_to_ends(ends: Receivers) -> None:
-    """Pointer jumping, down the tile and back. It has no branches, so it beats walking each path."""
-    moved = 1
-    while moved:
-        for place in range(ends.size):
-            ends[place] = ends[ends[place]]
-        moved = 0
-        for back in range(ends.size):
-            last = np.uint64(ends.size - 1 - back)
-            further = ends[ends[last]]
-            moved |= further ^ ends[further]
-            ends[last] = further
+    """Pointer jumping up the tile, which has no branches, leaves few paths to be walked on the way back."""
+    for back in range(ends.size):
+        last = np.uint64(ends.size - 1 - back)
+        ends[last] = ends[ends[ends[last]]]
+    for place in range(ends.size):
+        below = ends[place]
+        end = ends[ends[below]]
+        while ends[end] != end:
+            further = ends[ends[end]]
+            ends[below] = ends[end] = further
+            end = further
+        ends[place] = end

@@ -52,7 +52,8 @@ def runs_of(tile: Tile, mask: Mask, levels: Heights, alike: Mask | None = None) 
     joined = mask[:-1] & mask[1:]
     if alike is not None:
         joined &= alike
-    starts, stops = np.flatnonzero(mask[1:] > joined) + 1, np.flatnonzero(mask[:-1] > joined) + 1
+    breaks = np.flatnonzero((mask[:-1] | mask[1:]) > joined) + 1
+    starts, stops = breaks.compress(mask[breaks]), breaks.compress(mask[breaks - 1])
     return Runs(tile.cells(starts), stops - starts, levels[starts])
 
 
