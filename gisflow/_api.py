@@ -5,6 +5,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from gisflow._heap import give_back
 from gisflow._progress import Progress, silent
 from gisflow._result import Result
 from gisflow._scheduling import Scheduling
@@ -142,6 +143,7 @@ def _run_file(file: StudyFile, scheduling: Scheduling, progress: Progress) -> Re
     paths = [path for _, path in inputs]
     with hashing_ahead(paths), scheduling.in_force(paths, file.folder):
         outcome = run_study(file, progress)
+    give_back()
     return Result(outcome.layers, outcome.inputs, outcome.backdrop)
 
 

@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from math import isqrt
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gisflow._grid_files import GridFile, Part, file_of, release
+from gisflow._heap import give_back
 from gisflow._spatial import Cells, Grid
 from gisflow._workers import cluster, in_threads, spread
 
@@ -19,9 +21,10 @@ T = TypeVar("T")
 R = TypeVar("R")
 S = TypeVar("S")
 
-STRIP_CELLS = 500_000
+STRIP_CELLS = 250_000
 _LEAST_STRIP_ROWS = 16
 _BATCH_ITEMS = 32
+_LARGE_GRID_CELLS = 1_000_000
 BAND_BYTES, _MOST_BANDS = 8 << 20, 8
 _BANDS_READ: weakref.WeakKeyDictionary[Any, set[int]] = weakref.WeakKeyDictionary()
 
@@ -32,6 +35,12 @@ def parts_of(grid: NDArray[Any]) -> list[Part]:
     workers = cluster() if file_of(grid) else None
     height, width = (workers.tile,) * 2 if workers else (max(STRIP_CELLS // cols, _LEAST_STRIP_ROWS), cols)
     return cut_into_parts(rows, cols, height, width)
+
+
+def squares_of(grid: NDArray[Any]) -> list[Part]:
+    """As `parts_of`, for work that grows with the parts' rims."""
+    side = max(isqrt(STRIP_CELLS), _LEAST_STRIP_ROWS)
+    return parts_of(grid) if file_of(grid) else cut_into_parts(len(grid), grid.shape[1], side, side)
 
 
 def cut_into_parts(rows: int, cols: int, height: int, width: int) -> list[Part]:
@@ -87,22 +96,29 @@ def shared_folder() -> Path | None:
 
 
 def new_grid(name: str, grid: Grid, dtype: DTypeLike) -> NDArray[Any]:
-    """Unset, for `work_each` to write whole. On a cluster it is a file, which lasts as long as the run."""
+    """For `work_each` to write whole. On a cluster it is a file, which lasts as long as the run."""
     folder, shape = shared_folder(), (grid.rows, grid.cols)
     if folder:
         return GridFile.create(folder / f"{name}-{uuid.uuid4().hex}", shape, dtype).mapped()
-    return np.empty(shape, dtype)
+    return _zeros(shape, dtype)
 
 
 def grid_beside(other: NDArray[Any], shape: tuple[int, int], dtype: DTypeLike) -> NDArray[Any]:
     """Zeros, kept as the other grid is. A file lasts as long as the array."""
     file = file_of(other)
     if file is None:
-        return np.zeros(shape, dtype=dtype)
+        return _zeros(shape, dtype)
     path = file.path.with_name(f"{uuid.uuid4().hex}.grid")
     grid = GridFile.create(path, shape, dtype).mapped()
     weakref.finalize(grid, _remove, path)
     return grid
+
+
+def _zeros(shape: tuple[int, int], dtype: DTypeLike) -> NDArray[Any]:
+    """A run's memory peaks with each new grid, so what the stages before it have freed is given back."""
+    if shape[0] * shape[1] > _LARGE_GRID_CELLS:
+        give_back()
+    return np.zeros(shape, dtype)
 
 
 def _remove(path: Path) -> None:

@@ -50,7 +50,7 @@ def read_band(dataset: DatasetReader, source: Source, folder: Path | None) -> Ba
     # Text and zips can only be read from their start.
     apart = cluster() and dataset.driver in _SEEKABLE_DRIVERS and not dataset.name.startswith("/vsi")
     runs = [[part] for part in parts] if apart else [parts]
-    shared = source, heights, math.prod(dataset.block_shapes[0]) >= _LEAST_CELLS_FOR_A_THREAD
+    shared = source, heights, _is_worth_threads(dataset)
     found = [each for run in spread(_read_parts, shared, runs) for each in run]
     absurd = [each for each in found if each.absurd_cells]
     fill_cells = {absurd[0].first_absurd: sum(each.absurd_cells for each in absurd)} if absurd else {}
@@ -60,6 +60,12 @@ def read_band(dataset: DatasetReader, source: Source, folder: Path | None) -> Ba
         heights = remade(_scaled, heights, scaling)
     span = span_of(heights) if filled or scaling != (1, 0) else joined_span(each.span for each in found)
     return Band(heights, span, fill_cells | filled)
+
+
+def _is_worth_threads(dataset: DatasetReader) -> bool:
+    """They only share the unpacking of blocks, and each keeps some memory."""
+    is_plain = dataset.driver == "GTiff" and dataset.compression is None
+    return not is_plain and math.prod(dataset.block_shapes[0]) >= _LEAST_CELLS_FOR_A_THREAD
 
 
 def _whole_blocks(dataset: DatasetReader) -> list[Part]:
@@ -73,8 +79,8 @@ def _whole_blocks(dataset: DatasetReader) -> list[Part]:
 
 
 def _read_parts(shared: tuple[Source, Store, bool], parts: Sequence[Part]) -> list[Screened]:
-    (source, heights, has_large_blocks), found = shared, []
-    threads = thread_count() if has_large_blocks else 1
+    (source, heights, in_threads), found = shared, []
+    threads = thread_count() if in_threads else 1
     with (
         rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_NUM_THREADS=threads),
         open_raster(source) as dataset,

@@ -140,8 +140,8 @@ def _hash(path: Path, unwanted: Event) -> str:
 
 
 def _digest(path: Path, unwanted: Event) -> str:
-    digest = hashlib.sha256()
+    digest, chunk = hashlib.sha256(), memoryview(bytearray(_CHUNK_BYTES))
     with path.open("rb") as file:
-        while not unwanted.is_set() and (chunk := file.read(_CHUNK_BYTES)):
-            digest.update(chunk)
+        while not unwanted.is_set() and (size := file.readinto(chunk)):
+            digest.update(chunk[:size])
     return digest.hexdigest()

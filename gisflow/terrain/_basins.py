@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gisflow._errors import InputError
 from gisflow._grid_parts import in_batches, value_at
@@ -15,6 +14,7 @@ from gisflow._wording import rough_acres
 from gisflow.terrain._basins_cells import shapes_of
 from gisflow.terrain._basins_watersheds import catchments_of, watersheds_of
 from gisflow.terrain._depressions import depression_notes
+from gisflow.terrain._frame import KeptLabels
 from gisflow.terrain._labels import label_cells
 from gisflow.terrain._network import CROSSING, GIVEN, JUNCTION, Cut, Network, build_network, crossing_cells
 from gisflow.terrain._paths_line import among, descend, flow_path
@@ -173,7 +173,7 @@ def _to_nodes(cuts: Sequence[Cut], nodes: Mapping[int, Node]) -> dict[int, Node]
 
 def _reaches(
     drainage: Drainage,
-    labels: NDArray[np.int32],
+    labels: KeptLabels,
     network: Network,
     to_nodes: Mapping[int, Node],
     ids: Iterator[str],
@@ -191,7 +191,7 @@ def _reaches(
     )
 
 
-def _reach_path(shared: tuple[Drainage, NDArray[np.int32], Cells], ends: tuple[int, int]) -> FlowPath:
+def _reach_path(shared: tuple[Drainage, KeptLabels, Cells], ends: tuple[int, int]) -> FlowPath:
     drainage, labels, confluences = shared
     cells = descend(drainage, ends[0], int(value_at(drainage.accumulation, ends[1])))
     joins = among(cells[1:], confluences)

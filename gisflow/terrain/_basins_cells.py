@@ -12,7 +12,7 @@ from gisflow._grid_parts import over_parts, read_around
 from gisflow._jit import kernel
 from gisflow._spatial import Cells, Dem, Floats, Geometries
 from gisflow.terrain._basins_watersheds import Catchments, cut_short
-from gisflow.terrain._frame import Labels
+from gisflow.terrain._frame import KeptLabels, Labels
 from gisflow.terrain._network import Cut
 from gisflow.terrain._polygons import borders_in, borders_of_runs, outline, packed
 from gisflow.terrain._types import Drainage
@@ -38,7 +38,7 @@ class _Survey(NamedTuple):
     truncated: Cells
 
 
-def shapes_of(drainage: Drainage, labels: Labels, cuts: Sequence[Cut], catchments: Catchments) -> Shapes:
+def shapes_of(drainage: Drainage, labels: KeptLabels, cuts: Sequence[Cut], catchments: Catchments) -> Shapes:
     shared = drainage.dem, drainage.directions, labels, catchments
     surveys = [survey for survey in over_parts(_survey, shared, labels) if survey]
     sums = np.zeros(len(cuts), dtype=object)
@@ -53,9 +53,9 @@ def shapes_of(drainage: Drainage, labels: Labels, cuts: Sequence[Cut], catchment
     return Shapes(outline(borders, grid), slopes, outline(divides, grid), truncated)
 
 
-def _survey(shared: tuple[Dem, NDArray[np.uint8], Labels, Catchments], part: Part) -> _Survey | None:
+def _survey(shared: tuple[Dem, NDArray[np.uint8], KeptLabels, Catchments], part: Part) -> _Survey | None:
     dem, directions, whole, catchments = shared
-    labels = read_around(whole, part, -1)
+    labels = read_around(whole, part, -1).astype(np.int32, copy=False)
     if (highest := int(labels[1:-1, 1:-1].max())) < 0:
         return None
     sums = _slope_sums(dem, part, labels, highest + 1)

@@ -9,7 +9,7 @@ from gisflow._grid_parts import values_at
 from gisflow._notes import Caution, Notes
 from gisflow._spatial import Cells, Dem, Floats
 from gisflow.terrain._far_toes import LEAST_DEPTH_FT, far_toes
-from gisflow.terrain._frame import framed, unframed_cells
+from gisflow.terrain._frame import KeptLabels, framed, unframed_cells
 from gisflow.terrain._hollows import SHALLOWEST_FT, Hollows, Sizes
 from gisflow.terrain._tiling import Kept, Tile
 from gisflow.terrain._types import Depressions, Drainage
@@ -45,7 +45,7 @@ def find_depressions(
     return Depressions(bottoms, spills, toes, depth_ft, areas_ac, volumes_acft, drainage_ac)
 
 
-def depression_notes(drainage: Drainage, labels: NDArray[np.int32] | None = None) -> Notes:
+def depression_notes(drainage: Drainage, labels: KeptLabels | None = None) -> Notes:
     """One caution for the deep or large depressions: of the labelled cells, or else of the whole DEM."""
     found = drainage.depressions
     rows = worst_first(found, labels)
@@ -68,7 +68,7 @@ def depression_notes(drainage: Drainage, labels: NDArray[np.int32] | None = None
     return (Caution("depressions_drained", message),)
 
 
-def worst_first(found: Depressions, labels: NDArray[np.int32] | None) -> Cells:
+def worst_first(found: Depressions, labels: KeptLabels | None) -> Cells:
     """The rows of those among the labelled cells, by depth times drainage area.
 
     One outside counts if a culvert would bring its water in, since the watershed is then too small.

@@ -4,6 +4,7 @@ Every cell with a height then has eight neighbours, so kernels run on flat array
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +15,21 @@ from gisflow.terrain._types import COL_STEPS, ROW_STEPS
 Heights = NDArray[np.float32]
 Directions = NDArray[np.uint8]
 Labels = NDArray[np.int32]
+KeptLabels = NDArray[Any]
+"""Of `label_type`, to be compared and looked up. Widen them for any arithmetic."""
 Mask = NDArray[np.bool_]
 
 UNSET = 10
 """The direction of a cell that has none yet. Those that are settled are all below it."""
+
+
+def label_type(count: int) -> np.dtype[Any]:
+    """The narrowest that holds -1 and so many labels from 0 on.
+
+    >>> [label_type(count).name for count in (0, 128, 129, 40_000)]
+    ['int8', 'int8', 'int16', 'int32']
+    """
+    return np.min_scalar_type(-max(count, 1))
 
 
 def framed(grid: Grid) -> Grid:

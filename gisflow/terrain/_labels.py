@@ -8,10 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisflow._grid_files import Part
-from gisflow._grid_parts import grid_beside, parts_of, read_part, shape_of, share_out, whole_cells, write_part
+from gisflow._grid_parts import (
+    grid_beside,
+    read_part,
+    shape_of,
+    share_out,
+    squares_of,
+    whole_cells,
+    write_part,
+)
 from gisflow._jit import kernel
 from gisflow._spatial import Cells
-from gisflow.terrain._frame import Labels, neighbour_steps
+from gisflow.terrain._frame import KeptLabels, Labels, label_type, neighbour_steps
 from gisflow.terrain._types import COL_STEPS, LEAVES, ROW_STEPS
 
 _Seeds = tuple[Part, Cells, Labels]
@@ -22,16 +30,16 @@ _FIRST_EXIT = -3
 """Codes from here down stand for a cell of another part."""
 
 
-def label_cells(directions: NDArray[np.uint8], mouths: Cells) -> Labels:
+def label_cells(directions: NDArray[np.uint8], mouths: Cells) -> KeptLabels:
     """The position of the first of the `mouths` that each cell drains to, or -1."""
-    parts = parts_of(directions)
+    parts = squares_of(directions)
     seeds = _mouths_by_part(parts, mouths, directions.shape[1])
     rims = _join_rims(parts, share_out(_follow_rim, directions, seeds, directions), directions.shape[1])
     seeds = [
         (part, np.concatenate([cells, _rim(part)]), np.concatenate([own, rim]))
         for (part, cells, own), rim in zip(seeds, rims, strict=True)
     ]
-    labels = grid_beside(directions, (len(directions), directions.shape[1]), np.int32)
+    labels = grid_beside(directions, (len(directions), directions.shape[1]), label_type(mouths.size))
     share_out(_fill, (directions, labels), seeds, directions)
     return labels
 
@@ -90,7 +98,7 @@ def _join_rims(parts: list[Part], followed: list[Cells], whole_cols: int) -> lis
     return np.split(found.astype(np.int32), np.cumsum([rim.size for rim in followed[:-1]], dtype=np.int64))
 
 
-def _fill(grids: tuple[NDArray[np.uint8], Labels], seeds: _Seeds) -> None:
+def _fill(grids: tuple[NDArray[np.uint8], KeptLabels], seeds: _Seeds) -> None:
     part, cells, known = seeds
     directions = read_part(grids[0], part)
     labels = np.full(directions.size, -1 if known.max() < 0 else _UNKNOWN, dtype=np.int32)

@@ -14,20 +14,21 @@ import numpy as np
 
 from gisflow._jit import kernel
 from gisflow._spatial import Cells
-from gisflow.terrain._frame import Directions, Heights, Labels
+from gisflow.terrain._frame import Directions, Heights, KeptLabels, Labels, label_type
 from gisflow.terrain._passes import CERTAIN, DOUBTFUL, Border, Passes, WaysOut, join_basins, ways_out
 from gisflow.terrain._receivers import Receivers, ends_of, exits_of, steps_by_direction
 from gisflow.terrain._runs import Runs
 from gisflow.terrain._tiling import MARGIN, Tile, paged_zeros
 from gisflow.terrain._types import LEAVES, NODATA
 
+_SIGN_BIT = -(1 << 31)
 _SLOT_BITS = 14
 _SCATTER = 0x1E3779B97F4A7C15
 
 
 @dataclass(frozen=True)
 class TileBasins:
-    labels: Labels
+    labels: KeptLabels
     """-1 for nodata and in the margin."""
     count: int
     tree: Passes
@@ -53,7 +54,7 @@ def find_basins(
     border = Border(
         int(nodes.max()), links, tile.cells(seam), nodes[labels[seam]], surface[seam], directions[seam]
     )
-    return TileBasins(labels, count, tree), border
+    return TileBasins(labels.astype(label_type(count)), count, tree), border
 
 
 def drain_pits(
@@ -66,7 +67,8 @@ def drain_pits(
     found, _ = ways_out(Passes.of_all([basins.tree, beyond]), basins.count, steps)
     _reverse_paths(directions, steps, found.starts, found.ways)
     filled = np.empty_like(surface)
-    _fill(surface, basins.labels, np.append(np.full(2, -np.inf, dtype=np.float32), found.spills), filled)
+    spills = np.append(np.full(2, -np.inf, dtype=np.float32), found.spills)
+    _fill(surface, basins.labels.astype(np.int32), spills, filled)
     return filled
 
 
@@ -74,8 +76,7 @@ def _label(tile: Tile, directions: Directions, pits: Runs, areas: Cells) -> tupl
     exits = exits_of(tile, directions)
     numbers = np.cumsum(areas == np.arange(areas.size))
     count = int(numbers.max(initial=0)) + 1
-    labels = paged_zeros(directions.size, np.int32)
-    np.negative(directions == NODATA, dtype=np.int32, out=labels)
+    labels = np.negative(directions == NODATA, dtype=np.int32)
     labels[tile.places(pits.cells())] = np.repeat(numbers[areas], pits.lengths)
     labels[exits] = np.arange(count, count + exits.size)
     _copy_from_ends(ends_of(tile, directions, exits), labels)
@@ -85,8 +86,9 @@ def _label(tile: Tile, directions: Directions, pits: Runs, areas: Cells) -> tupl
 def _lowest_passes(tile: Tile, surface: Heights, labels: Labels, on_edge: Cells) -> Passes:
     """Lowest first. Among them is the lowest between each two basins that touch."""
     # A pass is sorted as one integer: its height's bits, its cell and its direction.
-    bits = (surface + np.float32(0)).view(np.int32)
-    keys = np.empty(4 * labels.size + (1 << _SLOT_BITS), dtype=np.int64)
+    bits = surface.view(np.int32)
+    # There is room for every pass, but few pages are touched.
+    keys = paged_zeros(4 * labels.size + (1 << _SLOT_BITS), np.int64)
     pairs, lowest = np.zeros((2, 1 << _SLOT_BITS), dtype=np.int64)
     count = _scan(bits, labels, tile.steps, np.empty(tile.shape[1], dtype=np.uint32), pairs, lowest, keys)
     on_edge = on_edge[labels[on_edge] > 0]
@@ -99,8 +101,8 @@ def _lowest_passes(tile: Tile, surface: Heights, labels: Labels, on_edge: Cells)
 
 
 def _rank(bits: Cells) -> Cells:
-    """Integers in the order of the floats that have these bits."""
-    return bits ^ (bits >> 31 & 0x7FFFFFFF)
+    """Integers in the order of the floats that have these bits. The two zeros are equal."""
+    return np.where(bits < 0, _SIGN_BIT - bits, bits)
 
 
 @kernel
@@ -130,7 +132,7 @@ def _scan(
                 here, there = np.int64(labels[place]), np.int64(labels[other])
                 pair = (here + there << 32) + (here if here < there else there)
                 near, far = np.int64(bits[place]), np.int64(bits[other])
-                near, far = near ^ (near >> 31 & 0x7FFFFFFF), far ^ (far >> 31 & 0x7FFFFFFF)
+                near, far = _SIGN_BIT - near if near < 0 else near, _SIGN_BIT - far if far < 0 else far
                 key = (near if near > far else far) << 32 | (first + found[index]) * 16 + way
                 slot = np.uint64(pair * _SCATTER >> 64 - _SLOT_BITS & (1 << _SLOT_BITS) - 1)
                 held, held_key = pairs[slot], lowest[slot]

@@ -16,7 +16,7 @@ from gisflow._workers import in_threads
 # A side runs anticlockwise round its cell: 0 is the top, heading west; then the left, bottom and right.
 _START_ROWS, _START_COLS = np.array([0, 0, 1, 1]), np.array([1, 0, 0, 1])
 OUT_ROWS, OUT_COLS = np.array([-1, 0, 1, 0]), np.array([0, -1, 0, 1])
-BATCH_SIDES = 60_000
+BATCH_SIDES = 30_000
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from gisflow._grid_parts import work_each
+from gisflow._heap import give_back
 from gisflow._spatial import Cells
 from gisflow.terrain import _descent, _pysheds
 from gisflow.terrain._accumulation import PYSHEDS_MOST_CELLS, Outflows, outflows
@@ -89,6 +90,7 @@ def solve_basins(terrain: Terrain, tiles: Sequence[Tile]) -> list[Solved]:
 def route(terrain: Terrain, tiles: Sequence[Tile], whole: Directions) -> list[tuple[Outflows, Kept[Hollows]]]:
     """Write the directions. Returns what leaves each tile, and its part of the deeper depressions."""
     grid, solved = terrain.surface.dem.grid, solve_basins(terrain, tiles)
+    give_back()
     drained, pits, pools, depths = zip(*work_each(_drain, terrain, solved), strict=True)
     discard(pitted for _, pitted, _ in solved)
     # A level pit may lie in a pool that is crossed afresh, so the pools come last.
@@ -124,7 +126,7 @@ def _descend(terrain: Terrain, tile: Tile) -> tuple[Kept[_Descended], Piece]:
         tile, spread_level(tile, surface, level, onward=False), surface, surface[1:] == surface[:-1]
     )
     spanning, _ = cross_within(tile, runs, runs.areas(grid.cols + 2), directions, flags, terrain.folder)
-    return Kept(terrain.folder, _Descended(paged(directions), paged(flags))), spanning
+    return Kept(terrain.folder, paged(_Descended(directions, flags))), spanning
 
 
 def _beside_nodata(tile: Tile, surface: Heights) -> Mask:
@@ -146,7 +148,7 @@ def _find_basins(
     pits = runs_of(tile, directions == UNSET, surface)
     areas = pits.areas(tile.grid.cols + 2)
     basins, border = find_basins(tile, surface, directions, pits, areas, np.flatnonzero(flags & ON_EDGE > 0))
-    return Kept(terrain.folder, Pitted(directions, flags, pits, areas, basins)), border
+    return Kept(terrain.folder, Pitted(directions, flags, *paged((pits, areas, basins)))), border
 
 
 def _drain(terrain: Terrain, item: Solved) -> tuple[_Drained, Piece, Piece, Depths]:

@@ -16,7 +16,7 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gisflow._grid_files import Part
+from gisflow._grid_files import Part, file_of
 from gisflow._grid_parts import read_part, widened, write_part
 from gisflow._spatial import Cells, Grid
 from gisflow._workers import cluster
@@ -89,7 +89,7 @@ class Tile:
         self.set_margin(values, beyond)
         top, left = self.rows.start - MARGIN, self.cols.start - MARGIN
         on_grid = np.s_[rows.start - top : rows.stop - top, cols.start - left : cols.stop - left]
-        values[on_grid] = read_part(grid, (rows, cols))
+        values[on_grid] = read_part(grid, (rows, cols)) if file_of(grid) else grid[rows, cols]
         return values.ravel()
 
     def write(self, grid: NDArray[Any], values: NDArray[Any]) -> None:
@@ -124,9 +124,15 @@ def paged_zeros(size: int, dtype: DTypeLike) -> NDArray[Any]:
     return np.frombuffer(mmap.mmap(-1, size * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY), dtype=dtype)
 
 
-def paged(values: NDArray[Any]) -> NDArray[Any]:
-    """A copy for keeping from one round to the next."""
-    copy = paged_zeros(values.size, values.dtype)
+def paged(value: T) -> T:
+    """A copy for keeping from one round to the next, with each array within it on pages of its own."""
+    arrays: list[pickle.PickleBuffer] = []
+    rest = pickle.dumps(value, protocol=5, buffer_callback=arrays.append)
+    return cast("T", pickle.loads(rest, buffers=[_paged_bytes(array.raw()) for array in arrays]))
+
+
+def _paged_bytes(values: memoryview) -> NDArray[np.uint8]:
+    copy = paged_zeros(len(values) + 1, np.uint8)[:-1]  # a map cannot be empty
     copy[:] = values
     return copy
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -175,8 +176,8 @@ class Watershed:
 class Basins:
     """The subbasins and the network that joins them."""
 
-    labels: NDArray[np.int32]
-    """Each cell's position in `subbasins`, or -1."""
+    labels: NDArray[Any]
+    """Each cell's position in `subbasins`, or -1, in the narrowest type of integer that holds them."""
     subbasins: tuple[Subbasin, ...]
     nodes: tuple[Node, ...]
     reaches: tuple[Reach, ...]

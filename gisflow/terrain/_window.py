@@ -19,7 +19,7 @@ from gisflow._grid_parts import (
 )
 from gisflow._jit import kernel
 from gisflow._spatial import Cells
-from gisflow.terrain._frame import Labels
+from gisflow.terrain._frame import KeptLabels
 from gisflow.terrain._labels import label_cells
 from gisflow.terrain._path_starts import CELLS_AT_ONCE
 from gisflow.terrain._paths_line import cells_below, flat_steps
@@ -74,7 +74,9 @@ def upstream_window(drainage: Drainage, mouths: Cells) -> Window:
     return replace(window, drainage=replace(own, conduits=conduits))
 
 
-def _cropped(grid: NDArray[Any], part: Part, labels: Labels | None = None, blank: int = 0) -> NDArray[Any]:
+def _cropped(
+    grid: NDArray[Any], part: Part, labels: KeptLabels | None = None, blank: int = 0
+) -> NDArray[Any]:
     """A copy, which is `blank` where there is no label. A large one of a file is a file too."""
     shape = shape_of(part)
     is_large = shape[0] * shape[1] > MOST_CELLS_IN_MEMORY
@@ -83,7 +85,7 @@ def _cropped(grid: NDArray[Any], part: Part, labels: Labels | None = None, blank
     return crop
 
 
-def _copy(shared: tuple[NDArray[Any], Part, Labels | None, int, NDArray[Any]], own: Part) -> None:
+def _copy(shared: tuple[NDArray[Any], Part, KeptLabels | None, int, NDArray[Any]], own: Part) -> None:
     grid, part, labels, blank, crop = shared
     rows, cols = (slice(a.start + b.start, a.start + b.stop) for a, b in zip(part, own, strict=True))
     values = read_part(grid, (rows, cols))
