@@ -99,3 +99,13 @@ def in_background(work: Callable[[T], R], items: Iterable[T]) -> Iterator[Iterat
         yield pool.map(work, items)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], R]) -> Iterator[Callable[[], R]]:
+    """Start work on another thread, and give the means to wait for it. On a cluster it starts only then."""
+    if cluster():
+        yield work
+        return
+    with in_background(lambda each: each(), [work]) as results:
+        yield lambda: next(results)

@@ -96,7 +96,7 @@ def cn_for_condition(cn: float, arc: Arc) -> float:
     >>> round(cn_for_condition(80, "I")), round(cn_for_condition(80, "III"))
     (63, 90)
     """
-    return {"I": 4.2 * cn / (10 - 0.058 * cn), "II": cn, "III": 23 * cn / (10 + 0.13 * cn)}[arc]
+    return cn if arc == "II" else {"I": 4.2 * cn / (10 - 0.058 * cn), "III": 23 * cn / (10 + 0.13 * cn)}[arc]
 
 
 def climate_adjusted_cn(cn: float, adjustment: float, imperv_pct: float = 0.0) -> float:

@@ -42,7 +42,7 @@ def _furnish(layers: Layers, path: Path, backdrop: Backdrop | None) -> None:
             database.executescript("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; BEGIN")
             for name, frame in layers.items():
                 if frame.active_geometry_name is None and len(frame) > _ROWS_BY_GDAL:
-                    append_rows(database, name, frame.iloc[_ROWS_BY_GDAL:])
+                    append_rows(database, name, frame, _ROWS_BY_GDAL)
             if backdrop:
                 write_backdrop(database, backdrop)
             write_styles(database, styled)

@@ -19,13 +19,14 @@ _LONG_RUN = 100
 """A text that lasts this many rows on average is sent once for a batch, and not with each row."""
 
 
-def append_rows(database: sqlite3.Connection, name: str, frame: pd.DataFrame) -> None:
-    """The table exists, and has no geometry."""
-    columns = {str(field): _values(frame[field]) for field in frame}
+def append_rows(database: sqlite3.Connection, name: str, frame: pd.DataFrame, written: int) -> None:
+    """The table has no geometry, and holds the first rows already."""
+    columns = {str(field): _values(frame[field])[written:] for field in frame}
+    count = len(frame) - written
     changes = {field: _changes(own) for field, own in columns.items() if own.dtype == object}
-    shared = [field for field in changes if _LONG_RUN * len(changes[field]) < len(frame)]
+    shared = [field for field in changes if _LONG_RUN * len(changes[field]) < count]
     others = [field for field in columns if field not in shared]
-    cuts = sorted({0, *(row for field in shared for row in changes[field].tolist()), len(frame)})
+    cuts = sorted({0, *(row for field in shared for row in changes[field].tolist()), count})
     fields = ", ".join(map(quoted, (*shared, *others)))
     head = f"INSERT INTO {quoted(name)} ({fields}) SELECT {'?, ' * len(shared)}* FROM (VALUES "
     row = f"({', '.join('?' * len(others))})"
@@ -39,12 +40,12 @@ def append_rows(database: sqlite3.Connection, name: str, frame: pd.DataFrame) ->
         texts = [columns[field][first] for field in shared]
         for start in range(first, last, _ROWS_AT_ONCE):
             rows = slice(start, min(start + _ROWS_AT_ONCE, last))
-            for count, values in _batches(np.column_stack([columns[f][rows] for f in others]), most_rows):
-                database.execute(f"{head}{', '.join([row] * count)})", texts + values)
+            for size, values in _batches(np.column_stack([columns[f][rows] for f in others]), most_rows):
+                database.execute(f"{head}{', '.join([row] * size)})", texts + values)
     for _, definition in triggers:
         database.execute(definition)
     counted = "UPDATE gpkg_ogr_contents SET feature_count = feature_count + ? WHERE table_name = ?"
-    database.execute(counted, (len(frame), name))
+    database.execute(counted, (count, name))
 
 
 def _values(column: "pd.Series") -> NDArray[Any]:

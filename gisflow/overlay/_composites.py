@@ -27,8 +27,9 @@ def cover_cn_shares(catchment: Catchment, basis: Basis) -> CnShares:
     shares: defaultdict[float, float] = defaultdict(float)
     covered_ac = sum(part.area_ac for part in catchment.covers)
     for part in catchment.covers:
-        assert part.cn is not None
-        shares[_adjusted(part.cn, part.cover.imperv_pct, basis)] += part.area_ac / covered_ac
+        cn = part.cn
+        assert cn is not None
+        shares[_adjusted(cn, part.cover.imperv_pct, basis)] += part.area_ac / covered_ac
     return tuple(shares.items())
 
 

@@ -56,8 +56,25 @@ def cut_faces(outlines: Geometries, maps: Sequence[PolygonMap]) -> Faces:
     return Faces(faces, np.repeat(np.arange(len(outlines)), counts), under)
 
 
-def dissolve(faces: Geometries, groups: Positions) -> Geometries:
-    """One valid multipolygon for each group. Groups count from 0, and each lies within one outline."""
+def dissolve(faces: Geometries, groupings: Sequence[Positions]) -> Iterator[Geometries]:
+    """For each grouping, a valid multipolygon a group. Groups count from 0, and each lies in one outline.
+
+    A group with the same faces as one of the first grouping shares its polygon.
+    """
+    first = _dissolved(faces, groupings[0])
+    yield first
+    for groups in groupings[1:]:
+        sizes, twins = np.bincount(groups), np.zeros(groups.max() + 1, dtype=np.intp)
+        twins[groups] = groupings[0]
+        shared = np.bincount(groups, twins[groups] == groupings[0])
+        is_new = (shared != sizes) | (np.bincount(groupings[0])[twins] != sizes)
+        merged, redone = first[twins], is_new[groups]
+        if is_new.any():
+            merged[is_new] = _dissolved(faces[redone], (is_new.cumsum() - 1)[groups[redone]])
+        yield merged
+
+
+def _dissolved(faces: Geometries, groups: Positions) -> Geometries:
     order = np.argsort(groups, kind="stable")
     merged: Geometries = shapely.multipolygons(faces[order], indices=groups[order])
     several = np.flatnonzero(np.bincount(groups) > 1)

@@ -9,7 +9,7 @@ from shapely import MultiPolygon
 
 from gisflow._errors import InputError
 from gisflow._notes import Notes
-from gisflow._spatial import Floats, Grid, PolygonMap
+from gisflow._spatial import Floats, Geometries, Grid, PolygonMap
 from gisflow.overlay._acres import acres, acres_by
 from gisflow.overlay._faces import Faces, cut_faces, dissolve
 from gisflow.overlay._labels import Labels
@@ -61,9 +61,10 @@ def overlay_covers(
     surveyed = _values_under(faces, 0, soils)
     groups, notes = soil_groups(surveyed.values, surveyed.acres(areas_ac), rules)
     lands, land_notes = _lands(faces, areas_ac, land_uses)
-    pieces = {}
-    for land_use, land in zip(land_uses, lands, strict=True):
-        pieces[land_use.scenario] = _pieces(faces, areas_ac, land, surveyed.renamed(groups))
+    groupings = [_subbasins(faces).paired(land.paired(surveyed.renamed(groups))) for land in lands]
+    polygons, pieces = dissolve(faces.polygons, [each.positions for each in groupings]), {}
+    for land_use, grouping, own in zip(land_uses, groupings, polygons, strict=True):
+        pieces[land_use.scenario] = _pieces(grouping, areas_ac, own)
         _require_curve_numbers(land_use, pieces[land_use.scenario])
     return Covers(pieces, notes + land_notes)
 
@@ -97,9 +98,9 @@ def _lands(faces: Faces, areas_ac: Floats, land_uses: Sequence[LandUse]) -> tupl
     return lands, notes
 
 
-def _pieces(faces: Faces, areas_ac: Floats, lands: Labels[Land], soils: Labels[Soil]) -> tuple[Piece, ...]:
-    groups = _subbasins(faces).paired(lands.paired(soils))
-    polygons = dissolve(faces.polygons, groups.positions)
+def _pieces(
+    groups: Labels[tuple[int, tuple[Land, Soil]]], areas_ac: Floats, polygons: Geometries
+) -> tuple[Piece, ...]:
     pieces = []
     for group, area_ac, polygon in zip(groups.values, groups.acres(areas_ac), polygons, strict=True):
         subbasin, (land, soil) = group

@@ -67,13 +67,14 @@ def compute_flows(study: Study, model: Model, weather: Weather, step_min: float,
     basis, storms = weather.basis, weather.storms
     keeps_hydrograph = _hydrograph_filter(study, model.first)
     runs = [StormRun(storm, basis, step_min, study.hydrology.methods, keeps_hydrograph) for storm in storms]
-    cases = list(_cases(study, model, runs))
     parts: list[_Rows] = []
-    with in_background(lambda case: case.routers.route(case.run), cases) as each_routed:
+    with in_background(
+        lambda case: (case, case.routers.route(case.run)), _cases(study, model, runs)
+    ) as routed:
         cautions = tuple(model_cautions(study, model, weather))
-        for done, case in enumerate(cases):
-            progress("Routing the storms", done, len(cases))
-            parts += _work(case, next(each_routed))
+        for done in range(total := len(runs) * len(model.networks)):
+            progress("Routing the storms", done, total)
+            parts += _work(*next(routed))
     hydrographs, first = dict[int, Hydrograph](), 0
     for part in parts:
         hydrographs |= {first + row: hydrograph for row, hydrograph in sorted(part.hydrographs.items())}
@@ -87,6 +88,7 @@ def _cases(study: Study, model: Model, runs: Sequence[StormRun]) -> Iterator[_Ca
     storms, basis = [run.storm for run in runs], runs[0].basis
     for scenario, network in model.networks.items():
         settings, routers = _settings(study, model, scenario, basis.rules), dict[int, Routers]()
+        # Storms that find the same elements are given the same list of them.
         for run, elements in zip(runs, elements_by_storm(network, storms, basis), strict=True):
             if id(elements) not in routers:
                 routers[id(elements)] = routers_of(elements, run)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from gisflow._errors import InputError
 from gisflow._notes import Notes
-from gisflow._progress import Progress
 from gisflow.hydrology._network import POND, Junction, Link, upstream_first
 from gisflow.overlay._catchment import Basis, Catchment, CoverArea, PathPart
 from gisflow.overlay._channels import Channels
@@ -17,7 +16,6 @@ from gisflow.study._conduits import mapped_links, read_channels
 from gisflow.study._landscape import Landscape
 from gisflow.study._model import Model, unit_shape
 from gisflow.study._schema import Study
-from gisflow.terrain._paths import candidate_paths
 from gisflow.terrain._types import FlowPath, Subbasin
 
 _ANY_P2_IN = 3.0
@@ -31,12 +29,10 @@ def require_p2(study: Study, basis: Basis) -> None:
 
 
 def mapped_model(
-    study: Study, landscape: Landscape, covers: Covers, basis: Basis, progress: Progress
+    study: Study, landscape: Landscape, covers: Covers, paths: Sequence[Sequence[FlowPath]], basis: Basis
 ) -> Model:
-    progress("Timing the flow paths", 0, 1)
     channels, channel_notes = read_channels(landscape, basis.rules.pack.channels)
     links, link_notes = mapped_links(landscape, channels)
-    paths = candidate_paths(landscape.drainage, landscape.basins)
     timer = Timer(study, landscape, channels, basis)
     timed = timer.in_each_scenario(landscape.basins.subbasins, paths, list(covers.pieces.values()))
     networks = {

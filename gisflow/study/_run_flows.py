@@ -6,6 +6,7 @@ from gisflow._layers import Layers, stacked
 from gisflow._notes import Notes
 from gisflow._progress import Progress
 from gisflow._spatial import Dem
+from gisflow._workers import meanwhile
 from gisflow.overlay._composites import unadjusted_cn
 from gisflow.rules._loader import Rules
 from gisflow.study._checks import check_covers
@@ -26,6 +27,7 @@ from gisflow.study.ponds._plans import plan_ponds
 from gisflow.study.sites._ponds import detention_of, placed_ponds_only
 from gisflow.study.stored._setup import Parts, Setup, parts_of
 from gisflow.study.stored._sites import plain_sites
+from gisflow.terrain._paths import candidate_paths
 
 
 def run_with_flows(
@@ -66,8 +68,10 @@ def _from_map(file: StudyFile, rules: Rules, progress: Progress) -> tuple[Model,
     require_p2(file.study, weather.basis)
     landscape = delineate_study(file, progress)
     progress("Overlaying soils and land use", 0, 1)
-    covers = lay_covers(file, lookups, landscape, rules)
-    return mapped_model(file.study, landscape, covers, weather.basis, progress), weather, landscape
+    with meanwhile(lambda: candidate_paths(landscape.drainage, landscape.basins)) as found_paths:
+        covers = lay_covers(file, lookups, landscape, rules)
+        progress("Timing the flow paths", 0, 1)
+        return mapped_model(file.study, landscape, covers, found_paths(), weather.basis), weather, landscape
 
 
 def _from_text(file: StudyFile, rules: Rules, progress: Progress) -> tuple[Model, Weather, Landscape | None]:
