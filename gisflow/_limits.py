@@ -12,8 +12,9 @@ from pathlib import Path, PurePosixPath
 from gisflow._errors import InputError
 
 MB, GB = 2**20, 2**30
+LIBRARY_BYTES = 300 * MB
 BYTES_PER_CELL = 20
-"""About what a run takes for each cell of a DEM: less on lidar, more where flats are wide."""
+"""What a run takes beyond its libraries is 10 to 15 on lidar, 19 on SRTM, and more on noisy plains."""
 CLASS_BYTES_PER_CELL = 40
 DISK_BYTES_PER_CELL = 20
 """What a run on a cluster keeps in its scratch folder."""
@@ -43,11 +44,12 @@ def require_room(rows: int, cols: int, label: str, folder: Path | None, share: f
 def require_memory(
     rows: int, cols: int, label: str, cell_bytes: int = CLASS_BYTES_PER_CELL, other_cure: str = ""
 ) -> None:
-    needed, present = rows * cols * cell_bytes, memory_bytes()
+    needed, present = LIBRARY_BYTES + rows * cols * cell_bytes, memory_bytes()
     if needed > present:
+        most_cells = max(present - LIBRARY_BYTES, 0) // cell_bytes
         raise InputError(
             f"{label} has {rows:,} by {cols:,} cells, which need about {_size(needed)} of memory; this "
-            f"computer allows {_size(present)}, or {present // cell_bytes:,} cells. Clip it to the "
+            f"computer allows {_size(present)}, or {most_cells:,} cells. Clip it to the "
             f"watershed, or use larger cells.{other_cure}"
         )
 

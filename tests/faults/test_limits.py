@@ -28,7 +28,8 @@ def test_control_groups_of_either_version_limit_the_memory(tmp_path, memberships
 
 
 def test_a_dem_is_held_to_a_containers_memory(maps, monkeypatch):
-    monkeypatch.setattr(_limits, "cgroup_limits_bytes", lambda root: [2000 * _limits.BYTES_PER_CELL])
+    allowed = _limits.LIBRARY_BYTES + 2000 * _limits.BYTES_PER_CELL
+    monkeypatch.setattr(_limits, "cgroup_limits_bytes", lambda root: [allowed])
     with pytest.raises(gisflow.InputError, match=r"60 by 41 cells.*or 2,000 cells\. Clip it"):
         maps.delineate()
 
