@@ -1,5 +1,6 @@
 """What a run gives back."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,6 +11,7 @@ import geopandas as gpd
 from gisflow._backdrop import Backdrop
 from gisflow._errors import suggestion
 from gisflow.outputs._files import write_outputs
+from gisflow.outputs._replacing import Earlier
 
 
 class Result:
@@ -33,8 +35,12 @@ class Result:
         return MappingProxyType(self._layers)
 
     def write(self, path: str | PathLike[str], *, report: bool = False) -> Path:
-        """Write a GeoPackage, and on request the report beside it. A failure leaves earlier ones whole."""
-        write_outputs(self._layers, Path(path), report, self._inputs, self._backdrop)
+        """Write a GeoPackage, and on request the report beside it. A failure leaves earlier ones whole.
+
+        As the commands do, it raises `InputError` rather than replace edits or another program's layers.
+        """
+        if dropped := write_over(self, Path(path), report, Earlier(Path(path))):
+            warnings.warn(f"[edits_replaced] {dropped}", stacklevel=2)
         return Path(path)
 
     def __getitem__(self, name: str) -> gpd.GeoDataFrame:
@@ -57,3 +63,9 @@ class Result:
         return (
             f"<gisflow.Result: {', '.join(f'{name} ({len(rows)})' for name, rows in self._layers.items())}>"
         )
+
+
+def write_over(result: Result, path: Path, report: bool, earlier: Earlier) -> str:
+    """Not public. Returns a sentence on the recomputed edits that were replaced, if there were any."""
+    write_outputs(result._layers, path, report, result._inputs, result._backdrop, earlier)
+    return earlier.dropped_edits(result._layers)

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 from rich.table import Table
 
 from gisflow._progress import Progress as Report
-from gisflow._result import Result
+from gisflow._result import Result, write_over
 from gisflow.cli._progress_lines import progress_lines
 from gisflow.outputs._files import check_target, report_path
 from gisflow.outputs._replacing import Earlier
@@ -49,10 +49,9 @@ def run_and_write(work: Callable[[Report], Result], output: Path, report: bool) 
     with progress_lines() or _progress_bars() as progress:
         result = work(progress)
         progress("Writing", 0, 1)
-        earlier.require_replaceable()
-        result.write(output, report=report)
+        dropped = write_over(result, output, report, earlier)
     _show_warnings(result)
-    if dropped := earlier.dropped_edits(dict(result.layers)):
+    if dropped:
         plain_console(stderr=True).print(
             f"Warning [edits_replaced] {dropped}", style="yellow", soft_wrap=True
         )

@@ -13,6 +13,7 @@ from gisflow._layers import Layers
 from gisflow._limits import MB
 from gisflow.outputs._drafts import draft_folder
 from gisflow.outputs._geopackage import write_geopackage
+from gisflow.outputs._replacing import Earlier
 
 
 def report_path(target: Path) -> Path:
@@ -20,9 +21,15 @@ def report_path(target: Path) -> Path:
 
 
 def write_outputs(
-    layers: Layers, target: Path, report: bool, inputs: Sequence[Path], backdrop: Backdrop | None = None
+    layers: Layers,
+    target: Path,
+    report: bool,
+    inputs: Sequence[Path],
+    backdrop: Backdrop | None,
+    earlier: Earlier,
 ) -> None:
     check_target(target, inputs)
+    earlier.require_replaceable()
     if report and report_path(target).is_dir():
         raise InputError(f"The report {report_path(target)} is a folder. Choose another name for the output.")
     try:
@@ -35,6 +42,7 @@ def write_outputs(
                 write_report(layers, report_path(folder / target.name), backdrop)
                 _flush(report_path(folder / target.name))
             _require_closed(target)
+            earlier.require_replaceable()
             (folder / target.name).replace(target)
             if report:
                 _replace_report(report_path(folder / target.name), target)

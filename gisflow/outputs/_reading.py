@@ -14,6 +14,7 @@ from gisflow._layers import FORMAT_VERSION, GEOMETRY_TYPES, Layers, dtype_of
 from gisflow.outputs._quoting import quoted
 
 _NOT_LAYERS = ("layer_styles", "qgis_projects")
+_NUMBER_TYPES = ("REAL", "DOUBLE", "FLOAT", "MEDIUMINT", "INTEGER")
 _WAIT_S = 5
 
 
@@ -24,8 +25,11 @@ def read_layers(path: Path) -> Layers:
 
 
 @contextmanager
-def snapshot(path: Path) -> Iterator[Path]:
-    """A private copy. It holds the edits that QGIS has saved, though it may have the file open still."""
+def snapshot(path: Path, *, copy_if_idle: bool = True) -> Iterator[Path]:
+    """A private copy. It holds the edits that QGIS has saved, though it may have the file open still.
+
+    A caller who will notice a save meanwhile may be given the file itself, if nothing is writing to it.
+    """
     if not path.is_file():
         raise InputError(f"There is no file {path}. Give the GeoPackage that `gisflow run` wrote.")
     with TemporaryDirectory() as folder:
@@ -33,8 +37,11 @@ def snapshot(path: Path) -> Iterator[Path]:
         try:
             with closing(opened(path)) as source, closing(sqlite3.connect(copy)) as target:
                 _require_ours(source, path)
-                source.backup(target)
-                target.execute("PRAGMA journal_mode = DELETE")
+                if copy_if_idle or not _reads_in_place(path):
+                    source.backup(target)
+                    target.execute("PRAGMA journal_mode = DELETE")
+                else:
+                    copy = path.absolute()
         except sqlite3.Error as error:
             if error.sqlite_errorname.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
                 raise InputError(
@@ -57,7 +64,7 @@ def layers_in(copy: Path, original: Path, only: Collection[str] | None = None) -
     from pyogrio.errors import DataLayerError, DataSourceError
 
     layers = {}
-    with closing(sqlite3.connect(copy)) as database:
+    with closing(opened(copy)) as database:
         for name in fields_in(database):
             if only is None or name in only:
                 _require_numbers(database, name, original)
@@ -94,11 +101,22 @@ def _in_one_crs(layers: Layers) -> Layers:
 
 def opened(path: Path) -> sqlite3.Connection:
     """Without a log beside it there is nothing to recover, and SQLite need not make one."""
-    logged = any(path.with_name(f"{path.name}-{kind}").exists() for kind in ("wal", "journal"))
-    with path.open("rb") as file:
-        idle_in_wal_mode = file.read(19)[18:] == b"\x02" and not logged
-    mode = "immutable=1" if idle_in_wal_mode else "mode=ro"
+    mode = "immutable=1" if _in_wal_mode(path) and not _has_log(path) else "mode=ro"
     return sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True, timeout=_WAIT_S)
+
+
+def _has_log(path: Path) -> bool:
+    return any(path.with_name(f"{path.name}-{kind}").exists() for kind in ("wal", "journal"))
+
+
+def _in_wal_mode(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(19)[18:] == b"\x02"
+
+
+def _reads_in_place(path: Path) -> bool:
+    """GDAL would leave a log beside a file in WAL mode, and pyogrio takes ! and ; for parts of a URL."""
+    return not (_has_log(path) or _in_wal_mode(path) or set(str(path.absolute())) & set("!;"))
 
 
 def _require_ours(database: sqlite3.Connection, path: Path) -> None:
@@ -121,15 +139,20 @@ def _require_ours(database: sqlite3.Connection, path: Path) -> None:
 
 def _require_numbers(database: sqlite3.Connection, name: str, path: Path) -> None:
     """SQLite lets text into a field of numbers, and GDAL would read it as 0."""
-    for _, field, kind, *_ in database.execute("SELECT * FROM pragma_table_info(?)", (name,)).fetchall():
-        if kind.upper() in ("REAL", "DOUBLE", "FLOAT", "MEDIUMINT", "INTEGER"):
-            column = quoted(field)
-            query = f"SELECT rowid, {column} FROM {quoted(name)} WHERE typeof({column}) IN ('text', 'blob')"
-            if found := database.execute(query).fetchone():
-                raise InputError(
-                    f"{path}: {name}.{field} holds {found[1]!r:.60} in the row with fid {found[0]}. "
-                    "Give a number, without a unit or a comma."
-                )
+    declared = database.execute("SELECT name, upper(type) FROM pragma_table_info(?)", (name,)).fetchall()
+    fields = [field for field, kind in declared if kind in _NUMBER_TYPES]
+    # Text and blobs sort after every number, so one quick pass over the table finds them in any field.
+    columns = [quoted(field) for field in fields]
+    wrong = " OR ".join(f"{column} > 9e999" for column in columns) or "0"
+    query = f"SELECT {', '.join(['rowid', *columns])} FROM {quoted(name)} WHERE {wrong}"
+    if found := database.execute(query).fetchone():
+        field, value = next(
+            each for each in zip(fields, found[1:], strict=True) if isinstance(each[1], str | bytes)
+        )
+        raise InputError(
+            f"{path}: {name}.{field} holds {value!r:.60} in the row with fid {found[0]}. "
+            "Give a number, without a unit or a comma."
+        )
 
 
 def _typed(frame: pd.DataFrame) -> gpd.GeoDataFrame:

@@ -13,7 +13,7 @@ _EDIT_FIELDS = ["layer", "element_id", "scenario", "seq", "field", "value"]
 
 
 class Earlier:
-    """The file, if there is one, that a command's result is to replace."""
+    """The file, if there is one, that a result is to replace."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -22,14 +22,13 @@ class Earlier:
 
     def require_replaceable(self) -> None:
         """To ask again costs nothing, unless the file was saved meanwhile."""
-        files = (each for each in (self._path, Path(f"{self._path}-wal")) if each.is_file())
-        state = [(file.stat().st_mtime_ns, file.stat().st_size) for file in files]
-        if state != self._checked and (work := self._own_work()):
-            raise InputError(
-                f"The output {self._path} holds {work}, which would be lost. It was left as it is. Choose "
-                "another output, or move or delete that file."
-            )
-        self._checked = state
+        while (state := self._state()) != self._checked:
+            if work := self._own_work():
+                raise InputError(
+                    f"The output {self._path} holds {work}, which would be lost. It was left as it is. "
+                    "Choose another output, or move or delete that file."
+                )
+            self._checked = state
 
     def dropped_edits(self, layers: Layers) -> str:
         """A sentence on the recomputed edits that it holds and these layers do not."""
@@ -37,6 +36,10 @@ class Earlier:
         dropped = [edit for edit in self._edits if edit not in kept]
         said = f"{self._path} held recomputed edits that the new result does not have: {listed(dropped)}."
         return said if dropped else ""
+
+    def _state(self) -> list[tuple[int, int]]:
+        files = (each for each in (self._path, Path(f"{self._path}-wal")) if each.is_file())
+        return [(file.stat().st_mtime_ns, file.stat().st_size) for file in files]
 
     def _own_work(self) -> str:
         fields = _fields_of(self._path)
@@ -47,7 +50,7 @@ class Earlier:
         if STORED_MODEL not in fields:
             return ""
         try:
-            with snapshot(self._path) as copy:
+            with snapshot(self._path, copy_if_idle=False) as copy:
                 layers = layers_in(copy, self._path, only=[STORED_MODEL, "edits", *KEYS])
         except InputError as error:
             return f"what may be edits of its own ({error})"

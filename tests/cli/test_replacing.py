@@ -1,4 +1,4 @@
-"""A command loses none of the work that a user has saved in its output."""
+"""A command or a script loses none of the work that a user has saved in its output."""
 
 import shutil
 
@@ -7,6 +7,7 @@ import pyogrio
 import pytest
 
 import gisflow
+from gisflow.outputs import _files, _replacing
 from tests.conftest import SAMPLE
 from tests.study.edited_results import edit
 
@@ -80,3 +81,41 @@ def test_recomputed_edits_are_named_when_a_result_without_them_replaces_them(
         assert ran.status == 0 and "edits_replaced" not in ran.err
     ran = command("run", study, *to_checked)
     assert ran.status == 0 and "[edits_replaced]" in ran.err and "subbasins.cn_existing = 81 in A" in ran.err
+
+
+@pytest.mark.parametrize("folder", ["plain", "odd!;"])
+@pytest.mark.parametrize("journal", ["DELETE", "WAL"])
+def test_python_writes_over_a_result_but_not_over_its_edits(study, folder, journal):
+    result, output = gisflow.run(study), study.parent / folder / "out.gpkg"
+    result.write(edit(result.write(output), f"PRAGMA journal_mode = {journal}"))
+    before = edit(output, f"PRAGMA journal_mode = {journal}; {NEW_CN}").read_bytes()
+    with pytest.raises(gisflow.InputError, match=r"subbasins\.cn_existing"):
+        result.write(output, report=True)
+    assert output.read_bytes() == before and list(output.parent.iterdir()) == [output]
+
+
+def test_python_leaves_another_programs_geopackage(study, tmp_path):
+    roads = shutil.copy(SAMPLE / "roads.gpkg", tmp_path)
+    with pytest.raises(gisflow.InputError, match="not a result of gisflow"):
+        gisflow.run(study).write(roads)
+    assert (tmp_path / "roads.gpkg").read_bytes() == (SAMPLE / "roads.gpkg").read_bytes()
+
+
+def test_python_names_the_recomputed_edits_that_it_replaces(study, output, tmp_path):
+    checked = gisflow.recompute(edit(output, NEW_CN)).write(tmp_path / "checked.gpkg")
+    with pytest.warns(UserWarning, match="edits_replaced.*cn_existing = 81 in A"):
+        gisflow.run(study).write(checked)
+
+
+@pytest.mark.parametrize(("module", "step"), [(_replacing, "changes_in"), (_files, "write_geopackage")])
+def test_an_edit_saved_while_checking_or_writing_is_kept(study, output, monkeypatch, module, step):
+    original = getattr(module, step)
+
+    def edit_meanwhile(*given):
+        monkeypatch.setattr(module, step, original)
+        edit(output, NEW_CN)
+        return original(*given)
+
+    monkeypatch.setattr(module, step, edit_meanwhile)
+    with pytest.raises(gisflow.InputError, match="edits of its own"):
+        gisflow.run(study).write(output)
