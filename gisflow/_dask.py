@@ -18,11 +18,13 @@ from gisflow._errors import InputError
 from gisflow._limits import GB, memory_bytes
 from gisflow._tasks import (
     WORK,
-    code_digest,
+    Versions,
     fault_of_worker,
     forget_ended_jobs,
     ignore_interrupts,
+    item_file,
     pack,
+    versions,
     work_item,
 )
 from gisflow._workers import thread_count
@@ -43,7 +45,7 @@ class DaskCluster:
     client: Any
     folder: Path
     tile: int
-    code: str | None
+    wanted: Versions | None
     """What workers that join later must have. Local ones are started from this very code."""
 
     def map(self, work: Callable[[S, T], R], shared: S, items: Iterable[T]) -> Iterator[R]:
@@ -56,7 +58,8 @@ class DaskCluster:
         try:
             for number, item in enumerate(items):
                 result, key = job / str(number), f"{name}-{uuid4().hex}"
-                flying.append((self.client.submit(work_item, result, pack(item), self.code, key=key), result))
+                item_file(result).write_bytes(pack(item))
+                flying.append((self.client.submit(work_item, result, self.wanted, key=key), result))
                 if len(flying) >= most:
                     yield self._collect(*flying.popleft())
             while flying:
@@ -77,6 +80,7 @@ class DaskCluster:
         packed = result.read_bytes()
         # The empty file still tells a repeated task that its work is done.
         result.write_bytes(b"")
+        item_file(result).unlink()
         return pickle.loads(packed)
 
     def _await(self, future: Any) -> None:
@@ -123,8 +127,9 @@ def dask_cluster(scheduler: str, folder: Path, tile: int, inputs: Sequence[Path]
         else:
             client = stack.enter_context(_join(scheduler))
             stack.callback(_leave, client)
+            _check_scheduler(client, scheduler)
             _check_workers(client, scheduler, folder, inputs)
-        yield DaskCluster(client, folder, tile, None if scheduler == "local" else code_digest())
+        yield DaskCluster(client, folder, tile, None if scheduler == "local" else versions())
 
 
 def _local_cluster(folder: Path) -> Any:
@@ -148,8 +153,19 @@ def _join(address: str) -> Any:
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"No scheduler answers at {address} ({error}). Give the address that `dask scheduler` prints, or "
-            "local."
+            f"local. It must have the same Dask as this machine, {versions()['distributed']}."
         ) from error
+
+
+def _check_scheduler(client: Any, address: str) -> None:
+    """Dask only warns of another version, and then fails in ways that do not name it."""
+    theirs, own = client.sync(client.scheduler.versions)["packages"]["distributed"], versions()["distributed"]
+    if theirs != own:
+        raise InputError(
+            f"The scheduler at {address} has Dask {theirs}, and this machine {own}. Install the same on "
+            "every "
+            "machine, and restart the scheduler."
+        )
 
 
 def _check_workers(client: Any, address: str, folder: Path, inputs: Sequence[Path]) -> None:
@@ -158,7 +174,7 @@ def _check_workers(client: Any, address: str, folder: Path, inputs: Sequence[Pat
     except TimeoutError as error:
         raise InputError(f"The scheduler has no workers. Start them with `dask worker {address}`.") from error
     sizes = [(path.absolute(), None if path.is_dir() else path.stat().st_size) for path in inputs]
-    faults = client.run(fault_of_worker, code_digest(), folder, sizes, on_error="return")
+    faults = client.run(fault_of_worker, versions(), folder, sizes, on_error="return")
     for worker, fault in faults.items():
         if isinstance(fault, BaseException):
             fault = f"cannot run this gisflow ({fault}). Install the same on every machine"

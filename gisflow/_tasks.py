@@ -4,9 +4,11 @@ import hashlib
 import os
 import pickle
 import signal
+import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from importlib.metadata import version
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,20 @@ from gisflow._workers import within_task
 WORK = "work"
 """The file, in a job's folder, that holds its function and what its items share."""
 
+_LIBRARIES = (
+    "distributed",
+    "numba",
+    "numpy",
+    "pandas",
+    "pydantic",
+    "pyogrio",
+    "pyproj",
+    "rasterio",
+    "shapely",
+)
+"""Those whose objects pass to and from the workers, or whose results may change with the version."""
+
+Versions = Mapping[str, str]
 _Job = tuple[Callable[[Any, Any], Any], Any]
 _jobs: dict[Path, _Job] = {}
 _grids: WeakValueDictionary[int, NDArray[Any]] = WeakValueDictionary()
@@ -59,15 +75,20 @@ def pack(value: object) -> bytes:
     return packed.getvalue()
 
 
-def work_item(result: Path, item: bytes, code: str | None) -> None:
+def item_file(result: Path) -> Path:
+    """An item in the task itself would pass through the scheduler, and stay in its memory."""
+    return result.with_suffix(".item")
+
+
+def work_item(result: Path, wanted: Versions | None) -> None:
     """Dask repeats a finished task whose worker is lost. The next stage may have begun, so it is skipped."""
-    if code and code != code_digest():
-        raise InputError("A worker that joined has another gisflow. Install the same on every machine.")
+    if wanted and (fault := _other_version(wanted)):
+        raise InputError(f"A worker that joined {fault}.")
     if result.exists() or not (result.parent / WORK).exists():
         return
     work, shared = _job(result.parent)
     with within_task():
-        packed = pack(work(shared, pickle.loads(item)))
+        packed = pack(work(shared, pickle.loads(item_file(result).read_bytes())))
     with _lock:
         release(*_grids.values())
     draft = result.with_name(uuid4().hex)
@@ -95,17 +116,27 @@ def ignore_interrupts() -> None:
 
 
 @cache
-def code_digest() -> str:
-    """Of gisflow's source, since two checkouts may have one version."""
+def versions() -> Versions:
+    """gisflow's is a digest of its source, since two checkouts may have one version."""
     package = Path(__file__).parent
     names = sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py"))
-    return hashlib.sha256(b"".join((package / name).read_bytes() for name in names)).hexdigest()
+    code = hashlib.sha256(b"".join((package / name).read_bytes() for name in names)).hexdigest()
+    python = f"{sys.version_info.major}.{sys.version_info.minor}"
+    return {"gisflow": code, "Python": python, **{name: version(name) for name in _LIBRARIES}}
 
 
-def fault_of_worker(code: str, folder: Path, inputs: Sequence[tuple[Path, int | None]]) -> str | None:
+def _other_version(wanted: Versions) -> str | None:
+    own, cure = versions(), "Install the same on every machine, and restart the workers"
+    if own["gisflow"] != wanted["gisflow"]:
+        return f"has another gisflow than this one. {cure}"
+    others = [f"{name} {own[name]} for {wanted[name]}" for name in own if own[name] != wanted[name]]
+    return f"has other versions than this machine: {', '.join(others)}. {cure}" if others else None
+
+
+def fault_of_worker(wanted: Versions, folder: Path, inputs: Sequence[tuple[Path, int | None]]) -> str | None:
     """Why this worker cannot take part. Each input comes with its size, unless it is a folder."""
-    if code != code_digest():
-        return "has another gisflow than this one. Install the same on every machine, and restart the workers"
+    if fault := _other_version(wanted):
+        return fault
     if not os.access(folder, os.R_OK | os.W_OK | os.X_OK):
         return (
             f"cannot write in {folder.parent}. Give scratch (--scratch) a folder that has the same path on "

@@ -1,10 +1,12 @@
 """Runs on a real Dask cluster, which listens on loopback only."""
 
 import os
+import pickle
 import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -121,6 +123,22 @@ def test_results_stream_in_order_with_few_items_in_flight(workers):
     assert [result[0] for result in results] == [3 * number for number in range(1, 40)]
 
 
+def test_items_do_not_pass_through_the_scheduler(workers, client):
+    def held(dask_scheduler):
+        return sum(len(pickle.dumps(task.run_spec)) for task in dask_scheduler.tasks.values())
+
+    results = workers.map(lambda _, item: len(item), None, [bytes(1_000_000)] * 3)
+    assert next(results) == 1_000_000
+    assert 0 < client.run_on_scheduler(held) < 20_000
+    assert list(results) == [1_000_000] * 2
+
+
+def test_a_worker_that_joins_with_other_versions_does_no_work(workers):
+    joined = replace(workers, wanted={**workers.wanted, "shapely": "0.1"})
+    with pytest.raises(gisflow.InputError, match=r"A worker that joined .* shapely .* for 0\.1"):
+        list(joined.map(lambda *_: None, None, [0]))
+
+
 def test_grids_and_their_views_go_by_reference(workers):
     values = np.arange(250_000, dtype=np.int32).reshape(500, 500)
     file = GridFile.create(workers.folder / "grid", values.shape, np.int32)
@@ -140,14 +158,23 @@ def test_bad_input_that_a_worker_finds_is_told_as_it_is_alone(address, command, 
     assert [path.name for path in tmp_path.iterdir()] == ["cut.tif"]
 
 
-def test_workers_with_another_gisflow_are_refused(address, tmp_path, monkeypatch):
-    monkeypatch.setattr(_dask, "code_digest", lambda: "another")
-    with pytest.raises(gisflow.InputError, match=r"worker at tcp://127.0.0.1:\d+ has another gisflow"):
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("gisflow", r"worker at tcp://127.0.0.1:\d+ has another gisflow"),
+        ("numpy", f"worker at .* has other versions than this machine: numpy {np.__version__} for 0.1"),
+        ("distributed", "scheduler at .* has Dask .*, and this machine 0.1"),
+    ],
+)
+def test_a_cluster_with_other_versions_is_refused(address, tmp_path, monkeypatch, name, words):
+    own = {**_dask.versions(), name: "0.1"}
+    monkeypatch.setattr(_dask, "versions", lambda: own)
+    with pytest.raises(gisflow.InputError, match=words):
         gisflow.delineate(DEM, scheduler=address, scratch=tmp_path)
 
 
 def test_a_worker_tells_what_it_cannot_see(tmp_path):
-    code, size = _dask.code_digest(), DEM.stat().st_size
+    code, size = _dask.versions(), DEM.stat().st_size
     assert _dask.fault_of_worker(code, tmp_path, [(DEM, size), (SAMPLE, None)]) is None
     assert "cannot write in" in _dask.fault_of_worker(code, tmp_path / "elsewhere", [])
     for unseen in ((DEM, size + 1), (Path(tmp_path / "dem.tif"), size)):
