@@ -1,9 +1,10 @@
 """A county of lidar on two Dask workers that are held to 2 GB each.
 
-    python tests/benchmarks/county.py FOLDER [--millions 400] [--lose-worker-after-s 60]
+    python tests/benchmarks/county.py FOLDER [--millions 400] [--lose-worker-after-s 60] [--study]
 
-It starts `dask scheduler` and `dask worker` on loopback, and runs `gisflow delineate` on them. A process that
-outgrows the memory is ended, the command's too. The exit status is 1 unless all of them stayed within it.
+It starts `dask scheduler` and `dask worker` on loopback, and runs `gisflow delineate` on them. With `--study`
+it runs a full study and its report: soils, two scenarios of lots and six storms. FOLDER keeps the inputs.
+A process that outgrows the memory is ended, the command's too, and the exit status is then 1.
 """
 
 import json
@@ -19,6 +20,7 @@ from tempfile import TemporaryDirectory
 
 from peers import dem_path
 from processes import GB, measure
+from study import STORMS, output_of
 
 LOOPBACK_ONLY = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 WORKERS = ("worker 1", "worker 2")
@@ -78,16 +80,29 @@ def watch(processes, scratch, lose_after_s):
     return most_bytes, lost
 
 
+def command_of(options):
+    dem = dem_path(options.millions, options.folder)
+    if not options.study:
+        return ["delineate", "--dem", dem, "--subbasin-ac", options.subbasin_ac]
+    # A million cells of the synthetic lidar are a square kilometre.
+    lots = round(options.lots_a_km2 * float(options.millions))
+    soils, existing, future = output_of("land.py", dem, lots)
+    path = dem.with_name(f"{dem.stem}_county.toml")
+    tables = {"soils": soils, "land_use.existing": existing, "land_use.future": future}
+    layers = "".join(f'[{table}]\npath = "{name}"\n' for table, name in tables.items())
+    terrain = f'[terrain]\ndem = "{dem.name}"\nsubbasin_ac = {options.subbasin_ac}\n'
+    path.write_text(f'rules = "charlotte"\n{terrain}{layers}{STORMS}')
+    return ["run", path]
+
+
 def main(options):
-    dem, processes = dem_path(options.millions, options.folder), Processes(options)
+    command, processes = command_of(options), Processes(options)
     with TemporaryDirectory(dir=options.folder) as name:
         scratch = Path(name).absolute()
         try:
             words = ["--scheduler", start_cluster(processes, scratch), "--tile", options.tile]
             output = options.output or scratch / "out.gpkg"
-            processes.start(
-                "gisflow", "gisflow", "delineate", "--dem", dem, "-o", output, "--scratch", scratch, *words
-            )
+            processes.start("gisflow", "gisflow", *command, "-o", output, "--scratch", scratch, *words)
             most_bytes, lost = watch(processes, scratch, options.lose_worker_after_s)
         finally:
             for each in reversed(processes.runs):
@@ -109,7 +124,10 @@ def main(options):
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--millions", default="400")
+    parser.add_argument("--millions", default="400", help="of cells; or, without --study, the path of a DEM")
+    parser.add_argument("--study", action="store_true")
+    parser.add_argument("--subbasin-ac", type=float, default=40)
+    parser.add_argument("--lots-a-km2", type=float, default=300, help="0 for rasters of land cover")
     parser.add_argument("--memory-gb", type=float, default=2)
     parser.add_argument("--tile", type=int, default=2048)
     parser.add_argument("--lose-worker-after-s", type=float)
