@@ -20,7 +20,8 @@ from gisflow._workers import cluster, spread
 from gisflow.inputs._band import Band, read_band
 from gisflow.inputs._crs import describe, same_crs
 from gisflow.inputs._height_unit import FT_PER_Z, choose_unit, declared_units, same_unit
-from gisflow.inputs._heights import Span, looks_shaded, mean_slope, span_of
+from gisflow.inputs._heights import Span, mean_slope, span_of
+from gisflow.inputs._lookalikes import lookalike
 from gisflow.inputs._rasters import is_picture, open_raster, raster_crs, rasters_in
 from gisflow.inputs._resampling import Raster
 from gisflow.inputs._source import Source
@@ -162,7 +163,7 @@ def _read_tile(settings: tuple[str | None, Path | None], source: Source) -> _Til
         declared = declared_units(dataset.units[0], crs)
         unit, unit_notes = choose_unit(z_unit, declared, crs, source.key)
         band = read_band(dataset, source, folder)
-        notes = _check_shading(dataset, band, source, has_unit=bool(z_unit or declared))
+        notes = _check_likeness(dataset, band, source, has_unit=bool(z_unit or declared))
         raster = Raster(band.heights, dataset.transform, _horizontal(crs))
     if not is_on_earth(raster):
         raise InputError(
@@ -175,17 +176,28 @@ def _read_tile(settings: tuple[str | None, Path | None], source: Source) -> _Til
     return _Tile(north_up(raster), band.span, unit, bool(z_unit or declared), band.fill_cells, notes)
 
 
-def _check_shading(dataset: DatasetReader, band: Band, source: Source, has_unit: bool) -> Notes:
+def _check_likeness(dataset: DatasetReader, band: Band, source: Source, has_unit: bool) -> Notes:
     if np.isnan(band.span[0]) or dataset.scales[0] != 1:
         return ()
-    shaded = looks_shaded(band.heights, band.span)
-    if dataset.dtypes[0] == "uint8" and (shaded or not has_unit):
-        way_out = "save it with 16 or 32 bits" if shaded else "give their unit with z_unit (--z-unit)"
+    like = lookalike(band.heights, band.span)
+    if like == "aspect":
+        raise InputError(
+            f"{source.label} runs from 0 to 360 and leaps from one to the other, as a map of aspect does. "
+            "Give the elevation grid itself."
+        )
+    if dataset.dtypes[0] == "uint8" and (like or not has_unit):
+        way_out = "save it with 16 or 32 bits" if like else "give their unit with z_unit (--z-unit)"
         raise InputError(
             f"{source.label} holds only whole numbers from 0 to 255, like a hillshade or a land-cover map. "
             f"Give the elevation grid itself; if these really are heights, {way_out}."
         )
-    if shaded and band.span[1] >= 200:
+    if like == "slope":
+        message = (
+            f"{source.label} runs from {band.span[0]:.3g} to {band.span[1]:.3g}, and is as rough as a map of "
+            "slope or of shading. Check that it holds heights."
+        )
+        return (Caution("dem_like_slope", message),)
+    if like == "hillshade" and band.span[1] >= 200:
         message = (
             f"{source.label} is as rough as a hillshade, and within 0 to 255. Check that it holds heights."
         )

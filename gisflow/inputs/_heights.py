@@ -1,4 +1,4 @@
-"""Telling heights from what only looks like them: untagged fill values, and shaded pictures."""
+"""Telling heights from what only looks like them: untagged fill values."""
 
 import math
 from collections.abc import Collection, Iterable
@@ -24,8 +24,6 @@ LEAST_CLIFF = 2
 GENTLE_SHORE_SHARE = 0.1
 """A fill value stands apart if less of its shore than this is no cliff."""
 SAMPLED_LINES = 500
-SHADED_ROUGHNESS = 0.08
-"""The mean step over the standard deviation: under 0.05 on hilly DEMs, over 0.11 on their hillshades."""
 _INLAND_CELLS = 2
 
 
@@ -71,16 +69,6 @@ def span_of(heights: Store) -> Span:
 
 def joined_span(spans: Iterable[Span]) -> Span:
     return _span(np.array(list(spans), np.float32))
-
-
-def looks_shaded(heights: Store, span: Span) -> bool:
-    """Whether the values run through a picture's range, and change from cell to cell as shading does."""
-    low, high = span
-    if low < 0 or high > 255 or high - low < 50 or min(heights.rows, heights.cols) < 50:
-        return False
-    count, total, squares = np.sum(list(over_bands(_moments, heights, heights)), axis=0)
-    deviation = math.sqrt(max(0, squares / count - (total / count) ** 2))
-    return bool(_steps(heights).mean() > SHADED_ROUGHNESS * deviation)
 
 
 def mean_slope(heights: Store, width: float, height: float) -> float:
@@ -193,12 +181,6 @@ def _band_steps(shared: tuple[Store, float], band: Part) -> Heights:
     rises = np.concatenate([np.diff(np.where(each == left_out, np.nan, each)).ravel() for each in lines])
     steps: Heights = np.abs(rises[~np.isnan(rises)])
     return steps
-
-
-def _moments(store: Store, band: Part) -> tuple[float, float, float]:
-    heights = store.read(band)
-    valid = heights[~np.isnan(heights)]
-    return valid.size, float(valid.sum(dtype=np.float64)), float((valid * valid).sum(dtype=np.float64))
 
 
 def _band_span(store: Store, band: Part) -> Span:
