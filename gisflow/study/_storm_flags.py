@@ -7,6 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from gisflow._notes import Caution
+from gisflow._wording import first_few
 from gisflow.hydrology._arrays import Mask
 from gisflow.hydrology._curve_number import initial_abstraction_in
 from gisflow.hydrology._graphical import IA_OVER_P_RANGE, MOST_PONDING_PCT
@@ -18,6 +19,7 @@ from gisflow.study._allowed import Texts
 from gisflow.study._peaks import ByMethod, StormRun
 
 _MOST_ROWS_ALIKE = 5
+_MOST_PLACES_NAMED = 10
 
 Flag = tuple[str, str, str]
 """A code, a message and an element's id."""
@@ -57,7 +59,8 @@ def gathered(cases: Iterable[tuple[str, str, Iterable[Flag]]]) -> Iterator[Cauti
             storms = dict.fromkeys(
                 name for own in places.values() for names in own.values() for name in names
             )
-            where = f"at {len(places)} places, in any of {', '.join(storms)}: {', '.join(places)}"
+            named = first_few(places, _MOST_PLACES_NAMED)
+            where = f"at {len(places):,} places, in any of {', '.join(storms)}: {named}"
             yield Caution(code, f"{message} [{where}]")
             continue
         for element_id, own in places.items():
