@@ -12,14 +12,12 @@ import shapely
 from gisflow._spatial import Dem, Floats
 from gisflow._units import IN_PER_FT
 from gisflow.downstream._capacity import Carrying
-from gisflow.hydrology._culvert import DEFAULT_INLET, Culvert, culvert_flow_cfs
+from gisflow.hydrology._culvert import CORRUGATED_N, DEFAULT_INLET, Culvert, culvert_flow_cfs
 from gisflow.hydrology._ground_section import GroundRating
 from gisflow.hydrology._sections import manning_velocity_fps
 from gisflow.inputs._assets import Asset
 from gisflow.terrain._fills import bed_ft, spill_ft
 
-CORRUGATED_N = 0.024
-"""The roughest that a pipe of unknown material is taken to be."""
 _CORRUGATED_INLET = "corrugated_projecting"
 _RATED_STAGES = 12
 

@@ -15,6 +15,8 @@ Shape = Literal["circular", "box"]
 
 GRAVITY_FPS2 = 32.2
 DEFAULT_INLET = "square_edge_headwall"
+CORRUGATED_N = 0.024
+"""Manning's n of corrugated metal."""
 
 
 class Inlet(NamedTuple):

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from gisflow._errors import suggestion
 from gisflow._notes import Assumption, Notes
 from gisflow._schema import Fraction, NonNegative, Roughness, Slope, Table
-from gisflow.hydrology._culvert import DEFAULT_INLET, Culvert
+from gisflow.hydrology._culvert import CORRUGATED_N, DEFAULT_INLET, Culvert
 from gisflow.hydrology._outlets import (
     ORIFICE_CD,
     V_NOTCH_COEFFICIENT,
@@ -29,7 +29,6 @@ Elevation = Annotated[float, Field(ge=-2000, le=30_000)]
 Size = Annotated[float, Field(ge=0.01, le=100_000)]
 Count = Annotated[int, Field(ge=1, le=10_000)]
 
-_CORRUGATED_N = 0.024
 _WEIR_KINDS: dict[str, WeirKind] = {
     "sharp_weir": "sharp",
     "weir": "sharp",
@@ -192,7 +191,7 @@ def _built(typed: TypedOutlet) -> Outlet:
     if built is Weir:
         values["kind"] = _WEIR_KINDS[typed.kind]
     if typed.inlet and typed.inlet.startswith("corrugated"):
-        values.setdefault("n", _CORRUGATED_N)
+        values.setdefault("n", CORRUGATED_N)
     return built(**values)
 
 
@@ -220,7 +219,7 @@ def _defaults(outlet: Outlet) -> dict[str, str]:
                 )
             }
         case Culvert():
-            material = "corrugated metal" if outlet.n == _CORRUGATED_N else "concrete"
+            material = "corrugated metal" if outlet.n == CORRUGATED_N else "concrete"
             return {
                 "n": f"{outlet.n:g}, for {material}",
                 "inlet": DEFAULT_INLET,
