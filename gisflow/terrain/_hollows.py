@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisflow._jit import kernel
-from gisflow._spatial import Cells, Floats, Grid
+from gisflow._spatial import Cells, Floats
 from gisflow.terrain._frame import Heights, Mask
 from gisflow.terrain._runs import Runs, in_order, lowest_places
 from gisflow.terrain._tiling import Tile
@@ -79,24 +79,14 @@ def pools_of(tile: Tile, runs: Runs, flooded: Mask, ground: Heights, ft_per_z: f
     return Pools(runs, np.where(flooded[lowest], depths_ft, np.float32(-np.inf)))
 
 
-def hollows_of(pools: Pools, areas: Cells, whole: Mask | np.bool_) -> tuple[Hollows, Cells]:
-    """Those among the runs whose areas are `whole`, and which runs they have."""
+def hollows_of(pools: Pools, areas: Cells, whole: Mask) -> Hollows:
+    """Those among the runs whose areas are `whole`."""
     deepest_ft = np.zeros(areas.size, dtype=np.float32)
     np.maximum.at(deepest_ft, areas, pools.depths_ft)
     kept = np.flatnonzero((deepest_ft[areas] >= SHALLOWEST_FT) & (pools.depths_ft > -np.inf) & whole)
     runs, areas, keys = pools.runs[kept], areas[kept], np.full(areas.size, NO_CELL)
     np.minimum.at(keys, areas, runs.starts)
-    return Hollows(runs, keys[areas], deepest_ft[areas]), kept
-
-
-def spanning_hollows(grid: Grid, pieces: Sequence[Pools]) -> list[Hollows]:
-    """Each tile's part of those that the pieces make together."""
-    runs, order = in_order([piece.runs for piece in pieces])
-    pools = Pools(runs, np.concatenate([piece.depths_ft for piece in pieces])[order])
-    hollows, kept = hollows_of(pools, runs.areas(grid.cols + 2), np.True_)
-    back = np.argsort(order[kept])
-    cuts = np.searchsorted(order[kept][back], np.cumsum([piece.depths_ft.size for piece in pieces])[:-1])
-    return [hollows[rows] for rows in np.split(back, cuts)]
+    return Hollows(runs, keys[areas], deepest_ft[areas])
 
 
 def measure(

@@ -170,7 +170,7 @@ def _drain(terrain: Terrain, item: Solved) -> tuple[_Drained, Piece, Piece, Dept
     dem = terrain.surface.dem
     ground = Surface(dem).of_tile(tile) if terrain.surface.cells.size else surface
     pools = pools_of(tile, runs, flooded, ground, dem.ft_per_z)
-    within, _ = hollows_of(pools, areas, parts < 0)
+    within = hollows_of(pools, areas, parts < 0)
     spanning = Flooded.among(pools, parts)
     depths = spanning.depths(level_pools.rim)
     return Kept(terrain.folder, (directions, within, spanning)), level_pits, level_pools, depths
