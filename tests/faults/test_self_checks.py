@@ -7,7 +7,7 @@ import shapely
 
 import gisflow
 from gisflow._errors import SelfCheckError
-from gisflow.hydrology._network import ChannelReach
+from gisflow.hydrology import _floods
 from gisflow.overlay import _pieces
 from gisflow.study import _land
 from gisflow.terrain import _basins, _basins_cells, _pysheds
@@ -41,7 +41,7 @@ FAULTS = {
     "subbasins' polygons": (_basins, "label_cells", with_a_cell_unlabelled),
     "area of the subbasins' polygons": (_basins_cells, "outline", lambda shapes: shapely.buffer(shapes, 0.1)),
     "area of the covers": (_land, "overlay_covers", with_a_cover_short),
-    "volume at R1": (ChannelReach, "route", lambda flows: 0.99 * flows),
+    "volume at R1": (_floods, "down_channel", lambda flows: 0.99 * flows),
 }
 
 
@@ -49,6 +49,9 @@ FAULTS = {
 def test_a_check_stops_the_run(maps, monkeypatch, what):
     study = maps.study(outlets={"points": [xy(54, 20), xy(35, 20)]})
     assert len(gisflow.run(study).reaches) == 1
+    # Compiled, they would not see a spoiled function.
+    for name in ("_route_tree", "_take_sum"):
+        monkeypatch.setattr(_floods, name, getattr(_floods, name).py_func)
     spoil(monkeypatch, *FAULTS[what])
     with pytest.raises(SelfCheckError, match=what):
         gisflow.run(study)
