@@ -85,6 +85,9 @@ def _dissolved(faces: Geometries, groups: Positions) -> Geometries:
 
 def _merge(collections: Geometries) -> Geometries:
     merged: Geometries = shapely.coverage_union_all(collections[:, None], axis=1)
+    if shapely.geos_version < (3, 14):  # Its quick union can make a ring touch itself.
+        invalid = ~shapely.is_valid(merged)
+        merged[invalid] = shapely.make_valid(merged[invalid], method="structure", keep_collapsed=False)
     single = shapely.get_type_id(merged) == shapely.GeometryType.POLYGON
     merged[single] = shapely.multipolygons(merged[single, None])
     return merged
