@@ -47,16 +47,20 @@ def study_file(case, dem, millions):
     return path
 
 
-def best_of(words, output, repeats):
-    runs = []
-    for _ in range(repeats):
-        output.unlink(missing_ok=True)
-        runs.append(measure([sys.executable, "-m", "gisflow", *words, "-o", output], 1800, 16 * GB))
-        if runs[-1].failure:
-            sys.exit(runs[-1].failure)
+def run_once(words, output):
+    output.unlink(missing_ok=True)
+    run = measure([sys.executable, "-m", "gisflow", *words, "-o", output], 1800, 16 * GB)
+    if run.failure:
+        sys.exit(run.failure)
     with closing(sqlite3.connect(output)) as database:
         (subbasins,) = database.execute("SELECT count(*) FROM subbasins").fetchone()
-    return min(runs, key=lambda run: run.seconds), subbasins
+    return run, subbasins
+
+
+def best_runs(commands, output, repeats):
+    """The commands take turns, so that a slow spell of the machine falls on them all."""
+    rounds = [{name: run_once(words, output) for name, words in commands.items()} for _ in range(repeats)]
+    return {name: min((each[name] for each in rounds), key=lambda pair: pair[0].seconds) for name in commands}
 
 
 def main(options):
@@ -64,9 +68,9 @@ def main(options):
     commands = {"delineate": ["delineate", "--dem", dem, "--subbasin-ac", SUBBASIN_AC]}
     for case in (case for case in CASES if case in {"study", *options.cases}):
         commands[case] = ["run", study_file(case, dem, options.millions), "--no-report"]
+    best = best_runs(commands, options.folder / "study_out.gpkg", options.repeats)
     runs, missed = {}, False
-    for name, words in commands.items():
-        run, subbasins = best_of(words, options.folder / "study_out.gpkg", options.repeats)
+    for name, (run, subbasins) in best.items():
         runs[name] = run
         line = f"{name}: {subbasins:,} subbasins, {run.seconds:.1f} s, {run.cpu_seconds:.1f} s of CPU, "
         line += f"{run.peak_bytes / 2**20:,.0f} MB"
@@ -84,5 +88,5 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--cases", nargs="*", choices=CASES, default=CASES)
     parser.add_argument("--millions", type=float, default=16)
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=3)
     sys.exit(main(parser.parse_args()))
