@@ -5,11 +5,12 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from gisflow._errors import InputError
-from gisflow._layers import STORED_MODEL, Layers
+from gisflow._layers import GEOMETRY_TYPES, STORED_MODEL, Layers
 from gisflow.outputs._changes import KEYS, changes_in, listed, stored_part
 from gisflow.outputs._reading import fields_in, layers_in, opened, snapshot
 
 _EDIT_FIELDS = ["layer", "element_id", "scenario", "seq", "field", "value"]
+_WITHOUT_FLOWS = (*GEOMETRY_TYPES, "warnings", "run_info")
 
 
 class Earlier:
@@ -48,7 +49,7 @@ class Earlier:
                 f"data that is not a result of gisflow, and may be one of the inputs ({listed(list(fields))})"
             )
         if STORED_MODEL not in fields:
-            return ""
+            return _said_added([name for name in fields if name not in _WITHOUT_FLOWS])
         try:
             with snapshot(self._path, copy_if_idle=False) as copy:
                 layers = layers_in(copy, self._path, only=[STORED_MODEL, "edits", *KEYS])
@@ -62,7 +63,11 @@ class Earlier:
         added += [
             f"{name}.{f}" for name, own in written.items() for f in fields.get(name, ()) if f not in own
         ]
-        return f"layers or fields that were added to it ({listed(added)})" if added else ""
+        return _said_added(added)
+
+
+def _said_added(names: list[str]) -> str:
+    return f"layers or fields that were added to it ({listed(names)})" if names else ""
 
 
 def _fields_of(path: Path) -> dict[str, list[str]]:

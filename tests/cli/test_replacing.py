@@ -58,6 +58,16 @@ def test_a_users_own_layers_are_left_as_they_are(study, output, command, tmp_pat
         assert pyogrio.list_layers(target).tolist() == layers
 
 
+def test_a_layer_added_to_a_result_without_flows_is_kept(tmp_path, command):
+    output = tmp_path / "zones.gpkg"
+    words = "screen", "--dem", SAMPLE / "dem.tif", "--sites", SAMPLE / "site.gpkg", "-o", output
+    assert command(*words).status == command(*words).status == 0
+    gpd.read_file(SAMPLE / "site.gpkg").to_file(output, layer="visits")
+    ran = command(*words)
+    assert ran.status == 2 and "added to it (visits)" in ran.err
+    assert "visits" in pyogrio.list_layers(output)
+
+
 def test_an_edit_saved_during_the_run_is_kept(study, output, command, monkeypatch):
     run = gisflow.run
     monkeypatch.setattr(gisflow, "run", lambda *given, **keys: edit(output, NEW_CN) and run(*given, **keys))
