@@ -15,6 +15,7 @@ from gisflow._spatial import Cells, Grid
 from gisflow.downstream._types import Indices, SiteZone
 from gisflow.inputs._shapes import POLYGONS, single_parts
 from gisflow.terrain._basins_cells import mean_slope_of
+from gisflow.terrain._frame import KeptLabels
 from gisflow.terrain._paths import paths_across
 from gisflow.terrain._paths_line import descend, flat_steps
 from gisflow.terrain._types import LEAVES, Drainage, FlowPath, Subbasin
@@ -28,9 +29,7 @@ class SitePart:
     paths: tuple[FlowPath, ...]
 
 
-def site_parts(
-    drainage: Drainage, labels: NDArray[np.int32], zone: SiteZone, channel_ac: float
-) -> list[SitePart]:
+def site_parts(drainage: Drainage, labels: KeptLabels, zone: SiteZone, channel_ac: float) -> list[SitePart]:
     """All of the site is in one of them. Land off the DEM goes with the first."""
     grid, owners = drainage.dem.grid, _owners(drainage, zone)
     rest, parts = zone.site.polygon, []

@@ -17,7 +17,7 @@ from gisflow.terrain._basins import delineate_basins
 from gisflow.terrain._channel_floor import edge_points, gather_along, gather_channels, level_water_notes
 from gisflow.terrain._checks import check_basins
 from gisflow.terrain._drainage import drain
-from gisflow.terrain._snapping import snapped_cell
+from gisflow.terrain._snapping import pinned
 from gisflow.terrain._types import Basins, BasinSettings, Drainage, Node, Outlet, Steering
 
 SteeringLayers = Mapping[str, tuple[Source, Features]]
@@ -69,7 +69,8 @@ def delineate_study(file: StudyFile, progress: Progress) -> Landscape:
     cutting = BasinSettings(terrain.subbasin_ac, settings.snap_ft, settings.snap_ac)
     points, walls = [*(outlets or edge_points(drainage, cutting)), *splits], _walls(features)
     drainage, at_points = gather_channels(drainage, points, cutting, walls)
-    placed = [snapped_cell(drainage, point, cutting) for point in (*outlets, *splits)]
+    outlets, splits = pinned(drainage, outlets, cutting), pinned(drainage, splits, cutting)
+    placed = [point.cell for point in (*outlets, *splits) if point.cell is not None]
     drainage, along = gather_along(drainage, walls, placed, everywhere=bool(file.study.sites))
     basins = delineate_basins(drainage, outlets, cutting, splits=splits)
     ponds = pond_nodes(drainage, basins, splits, cutting)

@@ -3,14 +3,14 @@
 import geopandas as gpd
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from gisflow._layers import layer
 from gisflow.terrain._depressions import worst_first
+from gisflow.terrain._frame import KeptLabels
 from gisflow.terrain._types import Drainage
 
 
-def missing_culvert_layer(drainage: Drainage, labels: NDArray[np.int32] | None = None) -> gpd.GeoDataFrame:
+def missing_culvert_layer(drainage: Drainage, labels: KeptLabels | None = None) -> gpd.GeoDataFrame:
     """A line through each fill among the labelled cells, drawn so that it can serve as a culvert."""
     found, grid = drainage.depressions, drainage.dem.grid
     rows = worst_first(found, labels)

@@ -1,6 +1,6 @@
 """Lead the lines that run side by side down a channel into one, so that a cell holds all of its water."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from gisflow._notes import Assumption, Caution, Notes
 from gisflow._spatial import Cells, Geometries, Grid
 from gisflow._wording import rough_acres
 from gisflow.terrain._floor_lines import Sections, sections_along, sections_at
-from gisflow.terrain._level_water import least_channel, passing_ac
+from gisflow.terrain._level_water import NOTABLE_SHARE, least_channel, passing_ac
+from gisflow.terrain._network import barrels
 from gisflow.terrain._paths_line import among, conduits_along, descend
 from gisflow.terrain._scans import end_cells
 from gisflow.terrain._snapping import cells_in, snapped_cell
@@ -45,15 +46,27 @@ def gather_along(
 ) -> tuple[Drainage, Notes]:
     """Make one line of each channel: at the culverts, or `everywhere`, since a site's zone may lie anywhere.
 
-    What drains to the cells that are `placed`, which outlets and ponds have taken, stays as it is.
+    What drains to the cells that are `placed`, which outlets and ponds have taken, stays as it is. What
+    drains to the culverts is the same either way.
     """
-    grid, mapped = drainage.dem.grid, drainage.conduits
-    kinds = (Conduit.CULVERT, Conduit.STREAM) if everywhere else (Conduit.CULVERT,)
-    least = least_channel(drainage) if everywhere else 0
-    sections = sections_along(drainage, least, mapped.cells[np.isin(mapped.conduits, kinds)], walls)
-    sections = _towards_main_lines(drainage, sections)
+    mapped, kept = drainage.conduits, np.array(placed, dtype=np.int64)
+    culverts = mapped.cells[mapped.conduits == Conduit.CULVERT]
+    # To leave out the lines that pass just above a culvert would make it too small.
+    sections = _towards_main_lines(drainage, sections_along(drainage, 0, culverts, walls, also_higher=True))
+    before = values_at(drainage.accumulation, culverts)
+    drainage, notes = _led_across(drainage, sections, kept, "at the culverts")
+    notes += tuple(_changed_culverts(drainage, culverts, before)) if notes else ()
+    if not everywhere:
+        return drainage, notes
+    streams, least = mapped.cells[mapped.conduits == Conduit.STREAM], least_channel(drainage)
+    sections = _towards_main_lines(drainage, sections_along(drainage, least, streams, walls))
     # To turn the rills beside a swale would change its flow paths, and hardly its area.
     sections = sections.only(values_at(drainage.accumulation, sections.others) >= least / 2)
+    drainage, more = _led_across(drainage, sections, np.append(kept, culverts), "in every channel")
+    return drainage, notes + more
+
+
+def _led_across(drainage: Drainage, sections: Sections, placed: Cells, where: str) -> tuple[Drainage, Notes]:
     if not sections.starts.size:
         return drainage, ()
     cells, into = _turns(drainage, sections, np.unique(placed))
@@ -61,10 +74,24 @@ def gather_along(
         return drainage, ()
     gathered = changeable(drainage)
     turn(gathered, cells, into)
-    where = "in every channel" if everywhere else "at the culverts"
-    floor = rough_acres(cells.size * grid.cell_ac)
+    floor = rough_acres(cells.size * drainage.dem.grid.cell_ac)
     said = f"lines of cells side by side were led into one {where}, over {floor} of floor"
     return gathered, (Assumption("channels_gathered", said),)
+
+
+def _changed_culverts(gathered: Drainage, culverts: Cells, before: Cells) -> Iterator[Caution]:
+    grid, after = gathered.dem.grid, values_at(gathered.accumulation, culverts)
+    for barrel in barrels(gathered):
+        rows = np.searchsorted(culverts, barrel)
+        was, now = int(before[rows].max(initial=0)), int(after[rows].max(initial=0))
+        if abs(now - was) >= max(NOTABLE_SHARE * was, least_channel(gathered) / 2):
+            ((x, y),) = grid.centres(barrel[:1])
+            message = (
+                f"Lines of water that run side by side down a channel were led into one, so the culvert at "
+                f"{x:.0f}, {y:.0f} drains {rough_acres(now * grid.cell_ac)}, where its own line has "
+                f"{rough_acres(was * grid.cell_ac)}. If they are separate streams, draw them in `streams`."
+            )
+            yield Caution("channel_gathered", message)
 
 
 def edge_points(drainage: Drainage, settings: BasinSettings) -> list[Outlet]:

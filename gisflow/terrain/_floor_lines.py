@@ -22,6 +22,9 @@ LEAST_SHARE = 0.02
 """Of a line's own area. A smaller line beside it is left alone."""
 # Lines are in one channel once they have run together for so many cells, and so many times their distance.
 LEAST_RUN_CELLS, LEAST_RUN_WIDTHS = 10, 3
+STEP_FT = 0.5
+"""The most that a floor may rise or dip across the channel. More is a valley's side, or a terrace."""
+_ASLANT_STEPS = 2
 _MOST_SIDESTEPS = 2
 _NOWHERE = -1
 
@@ -29,6 +32,15 @@ Grids = tuple[NDArray[np.uint8], NDArray[np.uint32], NDArray[Any]]
 """Directions, accumulation and heights."""
 _Heading = tuple[int, int, int]
 """Which way a channel runs, in rows and in columns, of which one is 0; and its widest floor, in cells."""
+
+
+class _Search(NamedTuple):
+    also_below: bool
+    """Whether the run may lie below the start, as well as above."""
+    also_higher: bool
+    """Whether a line of less than twice the start's area may lie at any height over it."""
+    step: float
+    """`STEP_FT` in the unit of the heights."""
 
 
 class Sections(NamedTuple):
@@ -54,22 +66,30 @@ def sections_at(drainage: Drainage, cell: int, walls: Geometries) -> Sections:
     """To the lines that have come down beside the cell's own."""
     row, col = divmod(cell, drainage.dem.grid.cols)
     item = (slice(row, row + 1), slice(col, col + 1)), np.array([cell])
-    return _unparted(drainage, _in_part((_grids(drainage), drainage.dem.grid, 0, False), item), walls)
+    shared = _grids(drainage), drainage.dem.grid, 0, _search(drainage, also_below=False, also_higher=False)
+    return _unparted(drainage, _in_part(shared, item), walls)
 
 
-def sections_along(drainage: Drainage, least: int, cells: Cells, walls: Geometries) -> Sections:
+def sections_along(
+    drainage: Drainage, least: int, cells: Cells, walls: Geometries, *, also_higher: bool = False
+) -> Sections:
     """From the cells, and from all that drain `least` unless that is 0. A run may lie above or below."""
-    grid = drainage.dem.grid
+    search = _search(drainage, also_below=True, also_higher=also_higher)
+    shared = _grids(drainage), drainage.dem.grid, least, search
     items = [
         (part, cells[own]) for part, own in cells_by_part(drainage.directions, cells) if least or own.size
     ]
-    found = share_out(_in_part, (_grids(drainage), grid, least, True), items, drainage.directions)
+    found = share_out(_in_part, shared, items, drainage.directions)
     pairs = np.concatenate([np.empty((2, 0), dtype=np.int64), *found], axis=1)
     return _unparted(drainage, pairs, walls)
 
 
 def _grids(drainage: Drainage) -> Grids:
     return drainage.directions, drainage.accumulation, drainage.dem.heights
+
+
+def _search(drainage: Drainage, *, also_below: bool, also_higher: bool) -> _Search:
+    return _Search(also_below, also_higher, STEP_FT / drainage.dem.ft_per_z)
 
 
 def _widest(grid: Grid) -> tuple[int, int]:
@@ -89,9 +109,9 @@ def _unparted(drainage: Drainage, pairs: Cells, walls: Geometries) -> Sections:
     return sections.only(kept)
 
 
-def _in_part(shared: tuple[Grids, Grid, int, bool], item: tuple[Part, Cells]) -> Cells:
+def _in_part(shared: tuple[Grids, Grid, int, _Search], item: tuple[Part, Cells]) -> Cells:
     """A row of starts and a row of others. The margin holds all that a start's search can reach."""
-    (whole, grid, least, also_below), (part, cells) = shared, item
+    (whole, grid, least, search), (part, cells) = shared, item
     if least:
         streams = np.flatnonzero(read_part(whole[1], part) >= least)
         cells = np.union1d(cells, whole_cells(part, streams, grid.cols))
@@ -102,7 +122,7 @@ def _in_part(shared: tuple[Grids, Grid, int, bool], item: tuple[Part, Cells]) ->
     places, room = (rows - window[0].start, cols - window[1].start), cells.size
     while True:
         found = np.empty((2, room), dtype=np.int64)
-        count = _find(grids, places, _widest(grid), also_below, found)
+        count = _find(grids, places, _widest(grid), search, found)
         if count <= room:
             return whole_cells(window, found[:, :count], grid.cols)
         room = count
@@ -110,11 +130,11 @@ def _in_part(shared: tuple[Grids, Grid, int, bool], item: tuple[Part, Cells]) ->
 
 @kernel
 def _find(
-    grids: Grids, places: tuple[Cells, Cells], widest: tuple[int, int], also_below: bool, found: Cells
+    grids: Grids, places: tuple[Cells, Cells], widest: tuple[int, int], search: _Search, found: Cells
 ) -> int:
     """Returns how many pairs there are, which may be more than `found` holds."""
     directions, accumulation, _ = grids
-    (rows, cols), count = directions.shape, 0
+    (rows, cols), also_below, count = directions.shape, search.also_below, 0
     for start in range(places[0].size):
         row, col = places[0][start], places[1][start]
         least = max(LEAST_SHARE * accumulation[row, col], LEAST_RUN_CELLS)
@@ -130,9 +150,7 @@ def _find(
                     and offset != 0
                     and accumulation[other_row, other_col] >= least
                     and (not also_below or _goes_along(directions[other_row, other_col], south, east))
-                    and _run_together(
-                        grids, (row, col), (other_row, other_col), (south, east, reach), also_below
-                    )
+                    and _run_together(grids, (row, col), (other_row, other_col), (south, east, reach), search)
                 ):
                     if count < found.shape[1]:
                         found[0, count], found[1, count] = row * cols + col, other_row * cols + other_col
@@ -147,24 +165,36 @@ def _goes_along(way: int, south: int, east: int) -> bool:
 
 @kernel
 def _run_together(
-    grids: Grids, start: tuple[int, int], other: tuple[int, int], heading: _Heading, also_below: bool
+    grids: Grids, start: tuple[int, int], other: tuple[int, int], heading: _Heading, search: _Search
 ) -> bool:
     """Whether the two lines keep to one floor for long enough, and go more along it than across."""
-    if not _is_floor(grids[2], start, other, heading[2]):
+    _, accumulation, heights = grids
+    if not _is_floor(heights, start, other, heading[2], search.step):
         return False
     run = max(LEAST_RUN_CELLS, LEAST_RUN_WIDTHS * (abs(start[0] - other[0]) + abs(start[1] - other[1])))
-    together = 1
-    for side in range(1 + also_below):
+    together, top, bottom = 1, start, start
+    least_rise = most_rise = heights[other] - heights[start]
+    for side in range(1 + search.also_below):
         one, two = start, other
         while together < run:
             one, two = _onward(grids, one, heading, side == 0), _onward(grids, two, heading, side == 0)
             if one[0] == _NOWHERE or two[0] == _NOWHERE:
                 break
             drift = max(abs(one[0] - start[0]), abs(one[1] - start[1]))
-            if drift >= run or not _is_floor(grids[2], one, two, heading[2]):
+            if drift >= run or not _is_floor(heights, one, two, heading[2], search.step):
                 break
-            together += 1
-    return together == run
+            together, rise = together + 1, heights[two] - heights[one]
+            least_rise, most_rise = min(least_rise, rise), max(most_rise, rise)
+            top, bottom = (top, one) if side else (one, bottom)
+    if together < run:
+        return False
+    # A row crosses a diagonal channel aslant, so the channel's own fall shows between the section's ends.
+    south, east = bottom[0] - top[0], bottom[1] - top[1]
+    ahead = (south * (other[0] - start[0]) + east * (other[1] - start[1])) / (south**2 + east**2)
+    most_aslant = _ASLANT_STEPS * search.step
+    level = min(max(ahead * (heights[bottom] - heights[top]), -most_aslant), most_aslant)
+    may_be_higher = search.also_higher and accumulation[other] < 2.0 * accumulation[start]
+    return bool(level - search.step <= least_rise and (may_be_higher or most_rise <= level + search.step))
 
 
 @kernel
@@ -190,14 +220,17 @@ def _onward(grids: Grids, place: tuple[int, int], heading: _Heading, up: bool) -
 
 
 @kernel
-def _is_floor(heights: NDArray[Any], one: tuple[int, int], two: tuple[int, int], widest: int) -> bool:
-    """Whether no ridge parts the two, and beyond each is a bank, at once or after more level ground."""
-    width, top = abs(one[0] - two[0]) + abs(one[1] - two[1]), max(heights[one], heights[two])
+def _is_floor(
+    heights: NDArray[Any], one: tuple[int, int], two: tuple[int, int], widest: int, dip: float
+) -> bool:
+    """Whether no ridge or gully parts the two, and beyond each is a bank, at once or after level ground."""
+    width = abs(one[0] - two[0]) + abs(one[1] - two[1])
+    lowest, top = min(heights[one], heights[two]) - dip, max(heights[one], heights[two])
     if not 0 < width <= widest:
         return False
     south, east = (two[0] - one[0]) // width, (two[1] - one[1]) // width
     for step in range(1, width):
-        if not heights[one[0] + step * south, one[1] + step * east] <= top:
+        if not lowest <= heights[one[0] + step * south, one[1] + step * east] <= top:
             return False
     for side in range(2):
         (row, col), sign = two if side else one, 2 * side - 1

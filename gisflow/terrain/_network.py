@@ -1,7 +1,7 @@
 """Choose the cells at which the streams are cut into subbasins, and join them into a forest."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -62,22 +62,27 @@ class _Piece:
         return min((piece for piece in self.above if piece.kind == kind), key=_rank, default=None)
 
 
-def crossing_cells(drainage: Drainage, least: int, stream: int) -> list[int]:
-    """The inlet of each culvert that carries `least` cells. A `stream` of cells sets the size of a sliver."""
+def barrels(drainage: Drainage) -> Iterator[Cells]:
+    """The cells of each culvert whose water goes through it."""
     mapped = drainage.conduits
     is_culvert = mapped.conduits == Conduit.CULVERT
     cells, features = mapped.cells[is_culvert], mapped.features[is_culvert]
     order = np.argsort(features, kind="stable")
-    inlets = []
     for line in np.split(cells[order], np.flatnonzero(np.diff(features[order])) + 1):
         # The last cell may lie in a larger stream, whose water never enters the culvert.
         below = cells_below(drainage, line)
-        barrel = line[np.isin(below, line) & (below != line)] if line.size > 1 else line
+        yield line[np.isin(below, line) & (below != line)] if line.size > 1 else line
+
+
+def crossing_cells(drainage: Drainage, least: int, stream: int) -> list[int]:
+    """The inlet of each culvert that carries `least` cells. A `stream` of cells sets the size of a sliver."""
+    mapped, inlets = drainage.conduits, []
+    for barrel in barrels(drainage):
         carried = values_at(drainage.accumulation, barrel)
         if carried.max(initial=0) >= least:
             full = carried >= max(least, INLET_SHARE * carried.max())
             inlets.append(int(barrel[full][np.argmin(carried[full])]))
-    sliver = math.ceil(SLIVER_SHARE * stream)
+    sliver, cells = math.ceil(SLIVER_SHARE * stream), mapped.cells[mapped.conduits == Conduit.CULVERT]
     within = {cell for inlet in inlets for cell in _same_barrel(drainage, inlet, cells, sliver)}
     return [inlet for inlet in inlets if inlet not in within]
 

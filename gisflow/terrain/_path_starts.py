@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gisflow._grid_parts import value_at, was_read
 from gisflow._jit import kernel
 from gisflow._spatial import Cells, Dem, Floats
+from gisflow.terrain._frame import KeptLabels
 from gisflow.terrain._paths_line import flat_steps
 from gisflow.terrain._types import COL_STEPS, ROW_STEPS, Drainage
 
@@ -38,7 +39,7 @@ class Climb:
     """A subbasin's cells with the least inflow. They are found in batches, anew at each reading."""
 
     drainage: Drainage
-    labels: NDArray[np.int32]
+    labels: KeptLabels
     mouth: int
 
     def __iter__(self) -> Iterator[Heads]:

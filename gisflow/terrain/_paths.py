@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gisflow._grid_parts import in_batches, share_out, value_at, values_at
 from gisflow._spatial import Cells
+from gisflow.terrain._frame import KeptLabels
 from gisflow.terrain._path_starts import Climb, Heads, path_starts
 from gisflow.terrain._paths_line import cells_below, descend, flow_path
 from gisflow.terrain._types import Basins, Drainage, FlowPath
@@ -62,7 +63,7 @@ def _paths_of(land: _Land, run: _Run) -> tuple[FlowPath, ...]:
 
 
 def paths_across(
-    drainage: Drainage, labels: NDArray[np.int32], land: Cells, outfall: int, below_ac: float
+    drainage: Drainage, labels: KeptLabels, land: Cells, outfall: int, below_ac: float
 ) -> tuple[FlowPath, ...]:
     """Long paths over the sorted cells of `land`, to its outfall or to where they leave it.
 

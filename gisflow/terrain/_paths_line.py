@@ -7,7 +7,7 @@ from gisflow._grid_files import file_of
 from gisflow._grid_parts import values_at, was_read
 from gisflow._jit import kernel
 from gisflow._spatial import Cells, Floats, Grid
-from gisflow.terrain._frame import neighbour_steps
+from gisflow.terrain._frame import KeptLabels, neighbour_steps
 from gisflow.terrain._types import LEAVES, Conduit, ConduitCells, Drainage, FlowPath
 
 SMOOTHING_PASSES = 12
@@ -70,7 +70,7 @@ def _descend(
     return cells.size, cell
 
 
-def flow_path(drainage: Drainage, labels: NDArray[np.int32], cells: Cells, at_most: int) -> FlowPath:
+def flow_path(drainage: Drainage, labels: KeptLabels, cells: Cells, at_most: int) -> FlowPath:
     """The line through the cells, a vertex in each. Its drainage area stops growing at `at_most` cells."""
     dem, grid = drainage.dem, drainage.dem.grid
     shifts = np.zeros((2, max(cells.size, 2)))
@@ -111,7 +111,7 @@ def _straighten(rows: Cells, cols: Cells, down: Floats, across: Floats) -> None:
 
 
 @kernel
-def _keep_inside(labels: NDArray[np.int32], rows: Cells, cols: Cells, down: Floats, across: Floats) -> None:
+def _keep_inside(labels: KeptLabels, rows: Cells, cols: Cells, down: Floats, across: Floats) -> None:
     """Where a diagonal step would clip another subbasin's cell, send it through the corner instead."""
     i = 0
     while i < rows.size - 1:

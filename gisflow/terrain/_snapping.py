@@ -66,6 +66,10 @@ def snapped_cell(drainage: Drainage, point: Outlet, settings: BasinSettings) -> 
     return int(near.cells[chosen])
 
 
+def pinned(drainage: Drainage, points: Sequence[Outlet], settings: BasinSettings) -> list[Outlet]:
+    return [replace(point, cell=snapped_cell(drainage, point, settings)) for point in points]
+
+
 def _own(settings: BasinSettings, point: Outlet) -> BasinSettings:
     return settings if point.snap_ft is None else replace(settings, snap_ft=point.snap_ft)
 
@@ -102,6 +106,8 @@ def _choose(
     in_reach = near.drains[near.away_ft <= settings.snap_ft]
     if not in_reach.size:
         raise _out_of_reach(grid, point, settings.snap_ft)
+    if point.cell is not None:
+        return near, int(np.argmax(near.cells == point.cell))
     on_stream = in_reach >= cells_in(settings.snap_ac, grid)
     return near, int(np.argmax(on_stream if on_stream.any() else in_reach))
 

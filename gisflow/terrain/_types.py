@@ -103,6 +103,8 @@ class Outlet:
     kind: str = "outlet"
     snap_ft: float | None = None
     """Its own, in place of that of the settings."""
+    cell: int | None = None
+    """Where it has been snapped to already, and stays though the water about it changes."""
 
 
 @dataclass(frozen=True)

@@ -159,10 +159,10 @@ def test_a_gathered_channel_reaches_the_files(tmp_path):
 
 @pytest.mark.parametrize(("seed", "tile"), [(1, 13), (2, 50)])
 def test_channels_are_gathered_and_passed_by_alike_on_any_tiles(tmp_path, monkeypatch, seed, tile):
-    """Smooth hills in whole metres, whose valleys run every way."""
+    """Smooth hills in steps of an inch or so, whose valleys run every way."""
     hills = scipy.ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(150, 160)), 9)
     rows, _ = np.indices(hills.shape)
-    drainage = drain(dem_of(np.round(1500 * hills - 1.5 * rows), 30.0, 30.0))
+    drainage = drain(dem_of(np.round(1500 * hills - 1.5 * rows) / 10, 30.0, 30.0))
     expected, _ = gather_along(drainage, NO_WALLS, (), everywhere=True)
     assert np.count_nonzero(expected.directions != drainage.directions) > 20
     assert_same(expected.accumulation, drainage_of(expected.directions).accumulation)

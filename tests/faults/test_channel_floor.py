@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 import gisflow
 from tests.faults.maps import CELL_AC, block, line, warnings_of, xy
@@ -78,6 +79,59 @@ def test_a_culvert_takes_the_whole_floor(maps, floor_cells, col):
     assert crossing.drainage_ac.item() == pytest.approx(whole_floor_ac(60, floor_cells))
     assert result.watersheds.area_ac.item() == pytest.approx(whole_floor_ac(74, floor_cells))
     assert "channels_gathered" in set(result.run_info.key)
+    assert "the culvert at" in " ".join(result.warnings.query("code == 'channel_gathered'").message)
+
+
+def terraced():
+    """The floor of four cells rises 0.8 ft to the east, which is too little to turn the line there."""
+    return (trough(4) + 0.08 * (COL - 19).clip(0, 3)).astype(np.float32)
+
+
+def crossing_ac(maps, heights, col):
+    culvert = maps.layer("culvert.gpkg", [line((60, col), (63, col))])
+    nodes = gisflow.delineate(maps.dem(heights), culverts=culvert, snap_ac=1).nodes
+    return nodes[nodes.kind == "crossing"].drainage_ac.item()
+
+
+def test_a_culvert_draws_no_water_uphill(maps):
+    assert crossing_ac(maps, terraced(), 22) < 0.6 * whole_floor_ac(60, 4)
+
+
+def test_a_culvert_takes_a_line_of_its_size_from_above_it(maps):
+    assert crossing_ac(maps, terraced(), 19) == pytest.approx(whole_floor_ac(60, 4))
+
+
+def test_a_culvert_takes_no_far_larger_line_from_above_it(maps):
+    """Without its western slope, the lower line has four columns."""
+    assert crossing_ac(maps, terraced()[:, 17:], 2) == pytest.approx(56 * 5 * CELL_AC, rel=0.25)
+
+
+def test_an_outlet_draws_no_water_uphill(maps):
+    result = maps.delineate(terraced(), (74, 22))
+    assert result.watersheds.area_ac.item() == pytest.approx(70 * 15 * CELL_AC, rel=0.03)
+    assert "channel_gathered" not in warnings_of(result)
+
+
+def test_a_diagonal_floor_is_level_though_a_row_crosses_it_aslant(maps):
+    """It falls 2% to the south-east, and the ends of a row across it differ by 0.9 ft."""
+    row, col = np.indices((70, 70))
+    heights = (100 - 0.14 * (row + col) + np.maximum(np.abs(row - col), 1)).astype(np.float32)
+    one_line = heights - 0.25 * (row == col)
+    ours, expected = (
+        maps.delineate(each, (60, 60)).watersheds.area_ac.item() for each in (heights, one_line)
+    )
+    assert ours == pytest.approx(expected, rel=0.04)
+
+
+def test_a_culvert_on_a_real_hillside_leaves_the_creek_to_its_own(maps, real_data):
+    """The first lies 98 ft from the creek and 9 ft above it."""
+    ends = [(274615, 3884035), (274635, 3884045)], [(274705, 3884055), (274725, 3884055)]
+    lines = maps.layer("two.gpkg", list(map(shapely.LineString, ends)), crs=26917, id=["side", "creek"])
+    dem = real_data / "coweeta/dem_10m_utm.tif"
+    crossings = gisflow.delineate(dem, z_unit="m", culverts=lines).nodes.query("kind == 'crossing'")
+    creek = gisflow.delineate(dem, [ends[1][0]], z_unit="m").watersheds
+    assert crossings.culvert_id.tolist() == ["creek"]
+    assert crossings.drainage_ac.item() == pytest.approx(creek.area_ac.item(), rel=0.02)
 
 
 def test_two_barrels_each_keep_their_side(maps):
@@ -140,9 +194,33 @@ def test_sites_take_no_water_from_an_outlet(maps):
     """The lines have come only 8 cells to the outlet, and go on side by side below it."""
     keys = {"points": [xy(12, 20), xy(74, 20)], "snap_ft": 0}
     study = {"terrain": {"dem": maps.dem(trough(2))}, "outlets": keys}
-    sites = {"sites": {"path": maps.layer("sites.gpkg", [block(30, 8, 39, 17)])}}
-    without, with_sites = (gisflow.run(each).watersheds.area_ac.tolist() for each in (study, study | sites))
+    without, with_sites = areas_without_and_with_sites(maps, study)
     assert with_sites == without
+
+
+def areas_without_and_with_sites(maps, study):
+    sites = {"sites": {"path": maps.layer("sites.gpkg", [block(30, 8, 39, 17)])}}
+    nodes = (gisflow.run(each).nodes.query("kind != 'junction'") for each in (study, study | sites))
+    return (dict(zip(own.geometry, own.drainage_ac, strict=True)) for own in nodes)
+
+
+def test_sites_do_not_move_an_outlet(maps):
+    """No line drains snap_ac, so it takes the largest cell in reach. Two lines together would."""
+    walls = maps.layer("walls.gpkg", [line((58, 20.5), (63, 20.5))])
+    keys = {"points": [xy(60, 30)], "snap_ft": 400, "snap_ac": 25}
+    without, with_sites = areas_without_and_with_sites(
+        maps, {"terrain": {"dem": maps.dem(trough(4)), "walls": walls}, "outlets": keys}
+    )
+    assert with_sites == without
+
+
+def test_sites_take_no_water_from_a_culvert(maps):
+    culverts = maps.layer("culverts.gpkg", [line((60, col), (63, col)) for col in (19, 22)])
+    without, with_sites = areas_without_and_with_sites(
+        maps,
+        {"terrain": {"dem": maps.dem(trough(4)), "culverts": culverts}, "outlets": {"points": [xy(74, 20)]}},
+    )
+    assert len(without) == 3 and with_sites == without
 
 
 def test_a_zone_down_a_floor_too_wide_to_gather_is_warned(maps):
