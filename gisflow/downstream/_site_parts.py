@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import NDArray
 from rasterio.features import shapes
 
+from gisflow._bisection import count_below
 from gisflow._grid_files import release
 from gisflow._grid_parts import value_at
 from gisflow._jit import kernel
@@ -96,7 +97,7 @@ def _first_met(
     for i in range(starts.size):
         cell = starts[i]
         while True:
-            at = min(int(np.searchsorted(goals, cell)), goals.size - 1)
+            at = min(count_below(goals, cell), goals.size - 1)
             if goals[at] == cell or directions[cell] >= LEAVES:
                 met[i] = at if goals[at] == cell else -1
                 break

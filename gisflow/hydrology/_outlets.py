@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gisflow._bisection import count_below
 from gisflow._errors import InputError
 from gisflow._jit import kernel
 from gisflow._units import IN_PER_FT
@@ -213,7 +214,10 @@ def _riser_rows(riser: Riser) -> Floats:
 
 @kernel
 def _flows(rows: Floats, stages: Floats, tail_ft: float) -> Floats:
-    return np.array([_flow(rows, stage, tail_ft) for stage in stages])
+    flows = np.zeros(len(stages))
+    for index in range(len(stages)):
+        flows[index] = _flow(rows, stages[index], tail_ft)
+    return flows
 
 
 @kernel
@@ -235,7 +239,7 @@ def _riser_flows(rows: Floats, stages: Floats, inside_ft: Floats, barrel_cfs: Fl
 @kernel
 def _level(level_ft: Floats, flow_cfs: Floats, flow: float) -> float:
     """np.interp for one value, which in a kernel is many times slower than this."""
-    row = min(max(int(np.searchsorted(flow_cfs, flow)), 1), len(flow_cfs) - 1)
+    row = min(max(count_below(flow_cfs, flow), 1), len(flow_cfs) - 1)
     part = (flow - flow_cfs[row - 1]) / (flow_cfs[row] - flow_cfs[row - 1])
     return float(level_ft[row - 1] + part * (level_ft[row] - level_ft[row - 1]))
 

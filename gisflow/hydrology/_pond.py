@@ -221,8 +221,10 @@ def _route(
 
     A place is a row with a fraction. Storage is in cfs times steps.
     """
-    places = np.empty(steps)
-    dead = storage[np.searchsorted(flow, 0.0, side="right") - 1]
+    places, last_dry = np.empty(steps), 0
+    while flow[last_dry + 1] <= 0:
+        last_dry += 1
+    dead = storage[last_dry]
     residue = DRAINED * (inflow.sum() + max(_at(storage, start) - dead, 0.0))
     place, highest, before, missed = start, start, 0.0, 0.0
     for step in range(steps):
@@ -290,4 +292,7 @@ def _at(column: Floats, place: float) -> float:
 
 @kernel
 def _read(column: Floats, places: Floats) -> Floats:
-    return np.array([_at(column, place) for place in places])
+    values = np.zeros(len(places))
+    for index in range(len(places)):
+        values[index] = _at(column, places[index])
+    return values

@@ -20,15 +20,16 @@ def pieces_under(xy: Floats, pieces: Sequence[Piece]) -> Positions:
     polygons = np.array([pieces[position].polygon for position in largest_first], dtype=object)
     ends = shapely.get_num_coordinates(polygons).cumsum(dtype=np.intp)
     upwards, found = xy[:, 1].argsort(), np.empty(len(xy), dtype=np.intp)
-    first = _first_covering(xy[upwards], shapely.get_coordinates(polygons), ends)
+    first = np.full_like(found, -1)
+    _first_covering(xy[upwards], shapely.get_coordinates(polygons), ends, first)
     found[upwards] = np.array([*largest_first, -1])[first]
     return found
 
 
 @kernel
-def _first_covering(points: Floats, vertices: Floats, ends: Positions) -> Positions:
+def _first_covering(points: Floats, vertices: Floats, ends: Positions, first: Positions) -> None:
     """By the even-odd rule. The points rise in y, and a polygon's rings follow one another to its end."""
-    first, crossings = np.full(len(points), -1), np.zeros(len(points), np.intp)
+    crossings = np.zeros(len(points), np.intp)
     at = low = 0
     for polygon in range(len(ends)):
         start = at
@@ -56,4 +57,3 @@ def _first_covering(points: Floats, vertices: Floats, ends: Positions) -> Positi
             if crossings[point] % 2 and first[point] < 0:
                 first[point] = polygon
             crossings[point] = 0
-    return first

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from gisflow._bisection import count_below
 from gisflow._grid_parts import span_at_once, values_at, was_read
 from gisflow._jit import kernel
 from gisflow._spatial import Cells, Floats
@@ -115,5 +116,5 @@ def _to_the_bank(
 
 @kernel
 def _conduit(mapped: _Mapped, cell: int) -> int:
-    at = np.searchsorted(mapped[0], cell)
+    at = count_below(mapped[0], cell)
     return int(mapped[1][at]) if at < mapped[0].size and mapped[0][at] == cell else _OVERLAND

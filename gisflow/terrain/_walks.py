@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gisflow._bisection import count_below
 from gisflow._grid_parts import span_at_once, was_read
 from gisflow._jit import kernel
 from gisflow._spatial import Cells, Floats
@@ -78,11 +79,8 @@ def walk_down(drainage: Drainage, inflow: Inflow, seeds: Cells, groups: Cells, u
 @kernel
 def drains_at(water: Water, cell: int) -> float:
     _, accumulation, cells, amounts, _ = water
-    low, high = 0, cells.size
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if cells[middle] < cell else (low, middle)
-    drains: float = accumulation[cell] + (amounts[low] if low < cells.size and cells[low] == cell else 0.0)
+    at = count_below(cells, cell)
+    drains: float = accumulation[cell] + (amounts[at] if at < cells.size and cells[at] == cell else 0.0)
     return drains
 
 
