@@ -1,6 +1,6 @@
 """A county of lidar on two Dask workers that are held to 2 GB each.
 
-    python tests/benchmarks/county.py FOLDER [--millions 400] [--lose-worker-after-s 60] [--study]
+    python tests/benchmarks/county.py FOLDER [--millions 400] [--lose-worker-after-s 30] [--study]
 
 It starts `dask scheduler` and `dask worker` on loopback, and runs `gisflow delineate` on them. With `--study`
 it runs a full study and its report: soils, two scenarios of lots and six storms. FOLDER keeps the inputs.
