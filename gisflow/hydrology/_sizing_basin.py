@@ -1,5 +1,6 @@
 """A trial basin, and quick routings through it that show which rule an outlet would break."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -245,11 +246,7 @@ def count_passing(sizes: Sequence[float], passes: Callable[[float], bool]) -> in
     """How many sizes pass, where those that do come first."""
     if not sizes or not passes(sizes[0]):
         return 0
-    low, high = 1, len(sizes)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if passes(sizes[middle]) else (low, middle)
-    return low
+    return bisect_left(sizes, True, lo=1, key=lambda size: not passes(size))
 
 
 def rounded_up(value: float, unit: float) -> float:

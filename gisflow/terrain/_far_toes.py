@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from gisflow._bisection import count_below
 from gisflow._grid_parts import read_part, work_each
 from gisflow._jit import kernel
 from gisflow._spatial import Cells, Dem, Floats, Grid
@@ -123,10 +124,7 @@ def _search(
             if not (0 <= row < rows and 0 <= col < cols and heights[row, col] < lowest):
                 continue
             cell = (top + row + 1) * (width + 2) + left + col + 1
-            run, beyond = 0, starts.size
-            while beyond - run > 1:
-                middle = (run + beyond) // 2
-                run, beyond = (middle, beyond) if starts[middle] <= cell else (run, middle)
+            run = max(count_below(starts, cell + 1) - 1, 0)
             if not (starts[run] <= cell < stops[run] and owners[run] == keys[index]):
                 toes[index], lowest = (top + row) * width + left + col, heights[row, col]
                 if lowest <= heights[first_row, first_col]:
