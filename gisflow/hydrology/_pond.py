@@ -222,7 +222,7 @@ def _route(
     A place is a row with a fraction. Storage is in cfs times steps.
     """
     places, last_dry = np.empty(steps), 0
-    while flow[last_dry + 1] <= 0:
+    while flow[last_dry + 1] <= 0:  # The last row, over the dam, always flows.
         last_dry += 1
     dead = storage[last_dry]
     residue = DRAINED * (inflow.sum() + max(_at(storage, start) - dead, 0.0))
